@@ -1,0 +1,1 @@
+"""Benchmarks: each checks its answers and prints the table that docs/ shows."""

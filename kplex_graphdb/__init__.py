@@ -1,0 +1,62 @@
+"""Find k-plexes and k-plex communities in graphs from Neo4j, files or memory.
+
+Names load on first use, so that importing the package does not import pyarrow or neo4j.
+"""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .communities import Communities as Communities
+    from .communities import find_communities as find_communities
+    from .distribute import write_maximal_kplexes as write_maximal_kplexes
+    from .errors import DatabaseError as DatabaseError
+    from .errors import InputError as InputError
+    from .errors import KplexError as KplexError
+    from .files import read_graph as read_graph
+    from .files import write_result as write_result
+    from .graph import Graph as Graph
+    from .info import GraphInfo as GraphInfo
+    from .info import describe as describe
+    from .neo4j.database import Database as Database
+    from .neo4j.database import WriteReport as WriteReport
+    from .neo4j.database import connect as connect
+    from .neo4j.sandbox import Sandbox as Sandbox
+    from .plot import write_plot as write_plot
+    from .progress import Progress as Progress
+    from .search.listing import KplexCount as KplexCount
+    from .search.listing import KplexStream as KplexStream
+    from .search.listing import count_maximal_kplexes as count_maximal_kplexes
+    from .search.listing import maximal_kplexes as maximal_kplexes
+    from .search.maximum import MaximumKplex as MaximumKplex
+    from .search.maximum import maximum_kplex as maximum_kplex
+
+_EXPORTS = {
+    "communities": ["Communities", "find_communities"],
+    "distribute": ["write_maximal_kplexes"],
+    "errors": ["DatabaseError", "InputError", "KplexError"],
+    "files": ["read_graph", "write_result"],
+    "graph": ["Graph"],
+    "info": ["GraphInfo", "describe"],
+    "neo4j.database": ["Database", "WriteReport", "connect"],
+    "neo4j.sandbox": ["Sandbox"],
+    "plot": ["write_plot"],
+    "progress": ["Progress"],
+    "search.listing": ["KplexCount", "KplexStream", "count_maximal_kplexes", "maximal_kplexes"],
+    "search.maximum": ["MaximumKplex", "maximum_kplex"],
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_MODULE_OF)
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,73 @@
+/* Single instructions that Cython cannot express, each with a portable stand-in. */
+#ifndef KPLEX_INTRINSICS_H
+#define KPLEX_INTRINSICS_H
+
+#include <stdint.h>
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#elif defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
+static inline int kplex_popcount(uint64_t word) {
+#if defined(__AVX2__) && defined(_MSC_VER)
+    return (int)__popcnt64(word);
+#elif !defined(_MSC_VER) && (defined(__POPCNT__) || !defined(__x86_64__))
+    return __builtin_popcountll(word);
+#else
+    word -= (word >> 1) & 0x5555555555555555u;
+    word = (word & 0x3333333333333333u) + ((word >> 2) & 0x3333333333333333u);
+    return (int)((((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0fu) * 0x0101010101010101u) >> 56);
+#endif
+}
+
+#if defined(_MSC_VER)
+static inline int kplex_lowest_bit(uint64_t word) {
+    unsigned long index;
+    _BitScanForward64(&index, word);
+    return (int)index;
+}
+static inline int kplex_highest_bit(uint64_t word) {
+    unsigned long index;
+    _BitScanReverse64(&index, word);
+    return (int)index;
+}
+#define kplex_fetch_add(address, amount) \
+    _InterlockedExchangeAdd64((volatile __int64 *)(address), amount)
+#define kplex_prefetch(address) ((void)(address))
+#else
+#define kplex_lowest_bit(word) __builtin_ctzll(word)
+#define kplex_highest_bit(word) (63 - __builtin_clzll(word))
+#define kplex_fetch_add(address, amount) __atomic_fetch_add(address, amount, __ATOMIC_SEQ_CST)
+#define kplex_prefetch(address) __builtin_prefetch(address)
+#endif
+
+static inline uint64_t kplex_extract_bits(uint64_t word, uint64_t mask) {
+#if defined(__AVX2__)
+    return _pext_u64(word, mask);
+#else
+    uint64_t packed = 0;
+    for (int place = 0; mask; mask &= mask - 1, place++)
+        packed |= ((word >> kplex_lowest_bit(mask)) & 1) << place;
+    return packed;
+#endif
+}
+
+static inline int kplex_cpu_runs_x86_64_v3(void) {
+#if defined(_M_X64)
+    int basic[4], extended[4];
+    __cpuid(basic, 1);
+    __cpuidex(extended, 7, 0);
+    int system_saves_ymm = (basic[2] >> 27 & 1) && (_xgetbv(0) & 6) == 6;
+    int avx2_and_bmi = (1 << 3) | (1 << 5) | (1 << 8);
+    return system_saves_ymm && (extended[1] & avx2_and_bmi) == avx2_and_bmi;
+#elif defined(__x86_64__)
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
+#else
+    return 0;
+#endif
+}
+
+#endif

@@ -1,0 +1,52 @@
+# Each kernel is translated to C once, and compiled once per instruction set.
+cc = meson.get_compiler('c')
+cython = meson.get_compiler('cython').cmd_array()
+package = 'kplex_graphdb/_kernels'
+
+checked = get_option('bounds_checks') ? 'True' : 'False'
+directives = [
+  '-3',
+  '--fast-fail',
+  '-Xboundscheck=' + checked,
+  '-Xinitializedcheck=' + checked,
+  '-Xwraparound=False',
+  '-Xcdivision=True',
+  '-Xauto_pickle=False',
+]
+
+msvc = cc.get_argument_syntax() == 'msvc'
+builds = {}
+has_v3 = host_machine.cpu_family() == 'x86_64' and get_option('kernel_builds') != 'portable'
+if not has_v3 or get_option('kernel_builds') != 'fastest'
+  builds += {'baseline': []}
+endif
+if has_v3
+  builds += {'x86_64_v3': msvc ? ['/arch:AVX2'] : ['-mavx2', '-mbmi', '-mbmi2', '-mlzcnt', '-mpopcnt']}
+endif
+
+kernels = run_command(
+  py,
+  '-c',
+  'import glob, sys; print(*sorted(name[:-4] for name in glob.glob("*.pyx", root_dir=sys.argv[1])))',
+  meson.current_source_dir(),
+  check: true,
+).stdout().split()
+
+foreach kernel : kernels
+  translated = custom_target(
+    kernel + '.c',
+    input: kernel + '.pyx',
+    output: kernel + '.c',
+    depfile: kernel + '.c.dep',
+    command: [cython, directives, '-M', '-I', meson.project_source_root(), '@INPUT@', '-o', '@OUTPUT@'],
+  )
+  set_variable('source_of_' + kernel, translated)
+endforeach
+
+py.extension_module('control', source_of_control, install: true, subdir: package)
+py.install_sources('__init__.py', subdir: package)
+
+here = include_directories('.')
+foreach isa, isa_flags : builds
+  subdir(isa)
+endforeach

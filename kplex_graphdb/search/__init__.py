@@ -1,0 +1,1 @@
+"""The Python front of the kernels: validation, threads and limits."""
