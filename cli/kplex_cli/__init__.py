@@ -1,1 +1,1 @@
-"""The `kplex` command."""
+"""The `kplex` command: a thin skin on the public API of kplex_graphdb."""

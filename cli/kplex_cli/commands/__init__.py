@@ -1,0 +1,1 @@
+"""A module per command. Each command's docstring is its `--help`."""

@@ -1,0 +1,8 @@
+import typer
+
+
+def worker() -> None:
+    """Serve one search for the Neo4j plugin, over standard input and output."""
+    from kplex_graphdb.neo4j.worker import serve
+
+    raise typer.Exit(serve())

@@ -1,0 +1,75 @@
+"""The entry point: the list of commands, and what belongs to the process as a whole."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from . import exits, messages, startup
+from .commands import communities, demo, enumeration, info, load, maximum, run, sandbox, worker
+from .groups import with_option_groups
+from .report import Report
+
+app = typer.Typer(name="kplex", add_completion=False, rich_markup_mode="markdown")
+for name, command in {
+    "communities": communities.communities,
+    "max": maximum.maximum,
+    "enumerate": enumeration.enumeration,
+    "info": info.info,
+    "load": load.load,
+    "run": run.run,
+    "sandbox": sandbox.sandbox,
+    "demo": demo.demo,
+}.items():
+    app.command(name)(with_option_groups(command))
+app.command("worker", hidden=True)(worker.worker)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("kplex", version("kplex-graphdb"))
+        raise typer.Exit
+
+
+@app.callback()
+def kplex(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find tight groups in a Neo4j graph or a graph file, and write them back as labels.
+
+    A k-plex is a set of nodes in which each member lacks links to at most k - 1 of the others;
+    k = 1 is a clique. To see it work, run `kplex demo`.
+    """
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    command = typer.main.get_command(app)
+    with messages.shown():
+        try:
+            with command.make_context("kplex", list(arguments) or ["--help"]) as context:
+                report: Report = command.invoke(context)
+            if report.as_json:
+                print(json.dumps(report.summary()))
+            sys.stdout.flush()
+        except typer.Exit as stop:
+            return stop.exit_code
+        except BrokenPipeError:  # The reader has seen enough. Commands write to stdout last.
+            messages.discard_output(sys.stdout)
+            return exits.DONE
+        except (Exception, KeyboardInterrupt) as error:
+            return exits.announce(error).exit_code
+    return report.exit_code
+
+
+def main() -> None:
+    startup.prepare_process()
+    exits.stop_on_signals()
+    sys.exit(execute(sys.argv[1:]))

@@ -1,0 +1,83 @@
+"""Messages on stderr, ours and the library's: plain lines for people, or JSON lines for jobs."""
+
+import json
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import TextIO
+
+log = logging.getLogger("kplex_cli")
+
+# Control codes, line separators, and the marks that reverse the direction of text.
+UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]"
+
+
+def printable(text: object) -> str:
+    """`text` on one line, with whatever a terminal would act on spelled out as an escape."""
+    return re.sub(UNPRINTABLE, lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def without_passwords(text: str) -> str:
+    """Hide the password of any URI that a message repeats from the command line."""
+    return re.sub(r"(://[^\s/:@]*:)\S*@", r"\1***@", text)
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def discard_output(stream: TextIO) -> None:
+    """Give up on a closed pipe, so that Python does not complain when it flushes on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+class _Messages(logging.Handler):
+    as_json = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = without_passwords(record.getMessage())
+        if self.as_json:
+            level = record.levelname.lower()
+            line = json.dumps({"time": timestamp(), "level": level, "message": text})
+        else:
+            prefix = f"{record.levelname.capitalize()}: " if record.levelno > logging.INFO else ""
+            line = prefix + "\n".join(map(printable, text.split("\n")))
+        # Looked up on each use: a progress bar replaces sys.stderr to keep lines above itself.
+        try:
+            sys.stderr.write(line + "\n")
+        except OSError:  # Nobody is listening, which is no reason to abandon the work.
+            discard_output(sys.stderr)
+
+
+_handler = _Messages()
+
+
+@contextmanager
+def shown() -> Iterator[None]:
+    """Show our own messages, and other packages' warnings, while one command runs."""
+    for name in ("kplex_cli", "kplex_graphdb"):
+        logging.getLogger(name).setLevel(logging.INFO)
+    _handler.as_json = False
+    logging.root.addHandler(_handler)
+    logging.captureWarnings(True)
+    try:
+        yield
+    finally:
+        logging.captureWarnings(False)
+        logging.root.removeHandler(_handler)
+
+
+def switch_to_json() -> None:
+    _handler.as_json = True
+
+
+def someone_is_watching() -> bool:
+    return sys.stderr.isatty() and not _handler.as_json

@@ -1,0 +1,136 @@
+"""The options that commands share, each declared once."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from .startup import require_extra
+
+SEARCH = "Search"
+OUTPUT = "Output"
+FILE = "Reading a file"
+SUBGRAPH = "Reading from Neo4j"
+LOGIN = "Connecting to Neo4j"
+WRITE = "Writing to Neo4j"
+
+
+def option(panel: str | None, flags: str, metavar: str | None, help: str, **settings: Any) -> Any:
+    """A Typer option, listed under the heading `panel`; `metavar` is None for a switch."""
+    return typer.Option(
+        *flags.split(), metavar=metavar, help=help, rich_help_panel=panel, **settings
+    )
+
+
+K = Annotated[
+    int, option(SEARCH, "-k", "K", "Each member may lack links to K - 1 others; 1 gives cliques.")
+]
+CommunityMinSize = Annotated[
+    int | None,
+    option(SEARCH, "--min-size", "N", "The smallest k-plex that counts. Default: max(2k, 3)."),
+]
+Containing = Annotated[
+    str | None, option(SEARCH, "--containing", "NODE", "Only k-plexes that hold this node.")
+]
+AsJson = Annotated[bool, option(OUTPUT, "--json", None, "Print a summary as one JSON object.")]
+Plot = Annotated[
+    Path | None,
+    option(OUTPUT, "--plot", "FILE.html", "Draw the result on a self-contained web page."),
+]
+
+
+@dataclass(frozen=True)
+class Resources:
+    threads: Annotated[
+        int | None, option(SEARCH, "--threads", "N", "Default: the CPUs this process may use.")
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        option(SEARCH, "--time-limit", "SECONDS", "Stop searching after this long."),
+    ] = None
+    scheduler: Annotated[
+        str | None, option(SEARCH, "--scheduler", "ADDRESS", "Search on this Dask cluster.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.scheduler is not None:
+            require_extra("dask", "--scheduler")
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        return {"threads": self.threads, "time_limit": self.time_limit}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """The fields are keywords of `read_graph`."""
+
+    format: Annotated[
+        str | None, option(FILE, "--format", "NAME", "The file's format. Default: detected.")
+    ] = None
+    source_column: Annotated[
+        str | None,
+        option(FILE, "--source-column", "COLUMN", "The column that holds one end of each edge."),
+    ] = None
+    target_column: Annotated[
+        str | None,
+        option(FILE, "--target-column", "COLUMN", "The column that holds the other end."),
+    ] = None
+    header: Annotated[
+        bool | None,
+        option(FILE, "--header/--no-header", None, "Whether the first row names the columns."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Subgraph:
+    label: Annotated[
+        list[str] | None,
+        option(SUBGRAPH, "--label", "LABEL", "Take nodes with this label. Repeatable."),
+    ] = None
+    rel_type: Annotated[
+        list[str] | None,
+        option(SUBGRAPH, "--rel-type", "TYPE", "Take relationships of this type. Repeatable."),
+    ] = None
+    key: Annotated[
+        str | None,
+        option(SUBGRAPH, "--key", "PROPERTY", "What names a node. Default: its element id."),
+    ] = None
+    mutual: Annotated[
+        bool, option(SUBGRAPH, "--mutual", None, "Keep only links that run in both directions.")
+    ] = False
+    weight: Annotated[
+        str | None,
+        option(SUBGRAPH, "--weight", "PROPERTY", "The relationship property for --min-weight."),
+    ] = None
+    min_weight: Annotated[
+        float | None, option(SUBGRAPH, "--min-weight", "X", "Drop relationships lighter than X.")
+    ] = None
+    query: Annotated[
+        str | None,
+        option(SUBGRAPH, "--query", "CYPHER", "A read-only query returning source and target."),
+    ] = None
+    transport: Annotated[
+        Literal["auto", "procedure", "bolt", "gds"],
+        option(SUBGRAPH, "--transport", "NAME", "auto, procedure (our plugin), bolt or gds."),
+    ] = "auto"
+    gds_graph: Annotated[
+        str | None, option(SUBGRAPH, "--gds-graph", "NAME", "Read this graph from GDS.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.transport == "gds" or self.gds_graph is not None:
+            require_extra("gds", "The gds transport")
+
+
+@dataclass(frozen=True)
+class Login:
+    env_file: Annotated[
+        Path | None,
+        option(LOGIN, "--env-file", "PATH", "A file of NEO4J_* settings, such as Aura's."),
+    ] = None
+    database: Annotated[
+        str | None,
+        option(LOGIN, "--database", "NAME", "Default: NEO4J_DATABASE, or the user's home one."),
+    ] = None

@@ -1,0 +1,118 @@
+"""From SOURCE to a Graph: a file, standard input or Neo4j."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from getpass import getpass
+from typing import Annotated
+
+import typer
+
+import kplex_graphdb as kp
+
+from .groups import flags_given
+from .messages import counted, log, printable
+from .options import FileOptions, Login, Subgraph
+from .report import Report
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    source: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="SOURCE",
+            help="A graph file, - for standard input, or a Neo4j URI. Default: NEO4J_URI.",
+        ),
+    ] = None
+    file: FileOptions
+    subgraph: Subgraph
+    login: Login
+
+    def __post_init__(self) -> None:
+        if self.path is not None:
+            self.refuse_for_files(flags_given(self.subgraph))
+        elif misplaced := flags_given(self.file):
+            raise kp.InputError(
+                f"{misplaced[0]} applies only to files, but the source is Neo4j. "
+                "Name a file, or leave the option out."
+            )
+
+    @property
+    def path(self) -> str | None:
+        """The file to read; None when the source is Neo4j."""
+        return None if re.match(r"[A-Za-z][\w+.-]+://", self.source or "") else self.source
+
+    def refuse_for_files(self, flags: list[str]) -> None:
+        if flags and self.path is not None:
+            raise kp.InputError(
+                f"{flags[0]} applies only to Neo4j, but the source is a file. "
+                "Leave the option out, or first put the file into Neo4j with `kplex load`."
+            )
+
+    @contextmanager
+    def opened(self, report: Report) -> "Iterator[tuple[kp.Graph, kp.Database | None]]":
+        """The graph and, if it came from Neo4j, the connection, still open for writing."""
+        if self.path is not None:
+            yield read_file(self.path, self.file, report), None
+        else:
+            with connect(self.source, self.login) as database:
+                yield pull(database, self.subgraph, report), database
+
+    def read(self, report: Report) -> "kp.Graph":
+        with self.opened(report) as (graph, _):
+            return graph
+
+
+def empty_graph() -> "kp.Graph":
+    """Searching this first makes the library refuse bad settings before any slow read."""
+    return kp.Graph.from_edges([])
+
+
+def connect(uri: str | None, login: Login) -> "kp.Database":
+    try:
+        return kp.connect(uri, **asdict(login))
+    except kp.MissingPasswordError as error:
+        if sys.stdin is None or not sys.stdin.isatty():
+            raise
+        try:
+            password = getpass(f"Neo4j password for {printable(error.username)}: ")
+        except EOFError:
+            raise error from None
+        return kp.connect(uri, (error.username, password), **asdict(login))
+
+
+def read_file(path: str, options: FileOptions, report: Report) -> "kp.Graph":
+    # A progress bar would draw over what is being typed.
+    with report.step("read", None if path == "-" and sys.stdin.isatty() else "Reading"):
+        graph = kp.read_graph(path, **asdict(options))
+    report_graph(graph, report)
+    return graph
+
+
+def pull(database: "kp.Database", subgraph: Subgraph, report: Report) -> "kp.Graph":
+    settings = asdict(subgraph)
+    labels, rel_types = settings.pop("label") or (), settings.pop("rel_type") or ()
+    with report.step("read", "Pulling from Neo4j") as progress:
+        graph = database.pull(labels=labels, rel_types=rel_types, **settings, progress=progress)
+    report_graph(graph, report)
+    report.facts["transport"] = graph.origin.transport
+    return graph
+
+
+def report_graph(graph: "kp.Graph", report: Report) -> None:
+    report.facts |= {
+        "source": graph.origin.description,
+        "nodes": graph.node_count,
+        "edges": graph.edge_count,
+        "loops_dropped": graph.loops_dropped,
+        "repeats_dropped": graph.repeats_dropped,
+    }
+    size = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}"
+    log.info(f"Read {size} from {graph.origin.description}.")
+    if graph.loops_dropped or graph.repeats_dropped:
+        loops = counted(graph.loops_dropped, "loop")
+        repeats = counted(graph.repeats_dropped, "repeated edge")
+        log.info(f"Dropped {loops} and {repeats}; direction is ignored.")
