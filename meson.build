@@ -16,3 +16,10 @@ install_subdir(
   exclude_directories: ['_kernels'],
 )
 install_subdir('cli/kplex_cli', install_dir: py.get_install_dir())
+
+# The sandbox builds the Neo4j plugin from these sources, also in an installed package.
+install_subdir(
+  'procedures',
+  install_dir: py.get_install_dir() / 'kplex_graphdb/neo4j',
+  exclude_directories: ['target'],
+)

@@ -1,0 +1,70 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(CURDIR)/$(VENV)/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: help setup demo test lint sanitize test-neo4j-2026 test-install benchmark docs dist clean
+
+help:
+	@sed -n 's/^\([a-z0-9-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-22s%s\n", $$1, $$2}'
+
+setup: $(VENV)/installed ## install the package, its extras and the tools into .venv
+
+# An editable install: importing the package recompiles any kernel that has changed.
+$(VENV)/installed: pyproject.toml meson.build meson.options kplex_graphdb/_kernels/meson.build
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	  { echo 'Python 3.11 or later is needed. Name one: make PYTHON=python3.12'; exit 1; }
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet 'pip>=25.1'
+	$(VENV)/bin/python -m pip install --quiet --group dev
+	@echo 'Compiling the kernels, which takes a few minutes the first time.'
+	$(VENV)/bin/python -m pip install --quiet --no-build-isolation --editable '.[dask,docker,gds,plot]'
+	touch $@
+
+demo: setup ## find communities in a throwaway Neo4j, and read the labels back
+	$(VENV)/bin/kplex demo
+
+test: setup ## run all tests; ARGS goes to pytest
+	$(VENV)/bin/pytest $(ARGS)
+
+lint: setup ## check formatting, lint and types
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/cython-lint kplex_graphdb/_kernels
+	$(VENV)/bin/mypy
+
+# A second environment that borrows every package from the first, but has its own kernels.
+SANITIZED := build/sanitized
+SITE := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
+KERNEL_TESTS := tests/test_cores.py $(wildcard $(addprefix tests/,enumeration maximum local communities files))
+
+sanitize: setup ## run the kernel tests under AddressSanitizer and UBSan (Linux, GCC)
+	$(VENV)/bin/python -m venv --without-pip $(SANITIZED)
+	$(VENV)/bin/python $(SITE) > "$$($(SANITIZED)/bin/python $(SITE))/borrowed.pth"
+	$(SANITIZED)/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable . \
+	  -Cbuild-dir=$(SANITIZED)/meson -Csetup-args=-Db_sanitize=address,undefined \
+	  -Csetup-args=-Doptimization=1 -Csetup-args=-Ddebug=true -Csetup-args=-Dbounds_checks=true
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	  UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 PYTHONMALLOC=malloc \
+	  $(SANITIZED)/bin/python -m pytest --capture=sys $(or $(ARGS),$(KERNEL_TESTS))
+
+test-neo4j-2026: setup ## run the Neo4j tests on a 2026 release under Cypher 25 (Java 21+)
+	KPLEX_NEO4J_VERSION=2026.08.1 $(VENV)/bin/pytest tests/neo4j tests/plugin tests/cli/test_with_neo4j.py
+
+FROM ?= wheel sdist git
+
+test-install: setup ## run the demo from clean installs; FROM picks wheel, sdist or git
+	bash .ci/test-install $(FROM)
+
+benchmark: setup ## run the benchmarks and check their answers; see docs/benchmarks
+	$(VENV)/bin/python -m benchmarks $(ARGS)
+
+docs: setup ## rewrite the reference in docs/cli.md from the commands' help
+	$(VENV)/bin/python tests/cli_reference.py
+
+dist: setup ## build the sdist and the wheel into dist/
+	$(VENV)/bin/python -m build
+
+clean: ## remove the environment and all that was built
+	rm -rf $(VENV) build dist procedures/target
