@@ -1,0 +1,87 @@
+"""Write-back: carry out a plan in transactions."""
+
+import logging
+from dataclasses import dataclass, field
+
+
+from ..errors import DatabaseError, InputError
+from ..progress import Progress, ProgressCallback
+from .batches import in_batches
+from .connection import Connection
+from .cypher import has_any_label, quote
+from .extract import Ids
+from .nodes import key_expression
+from .plan import WritePlan, partner_of
+from .projection import Projection
+from .stored import is_ours
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class WriteReport:
+    """What a write changed, or with `dry_run` would have changed.
+
+    `nodes_missing` counts the nodes of the graph that were passed over because others had
+    deleted or changed them since the pull. `community_ids[i]` is the id under which the result's
+    community i is stored.
+    """
+
+    nodes_written: int
+    nodes_cleared: int
+    nodes_missing: int
+    dry_run: bool
+    community_ids: Ids = field(repr=False, compare=False)
+
+
+def write_statement(projection: Projection, property: str, overwrite: bool) -> str:
+    """Seek each node by id, and set its labels only if it is still the node that was meant.
+
+    The tests sit in a CASE so that the planner cannot prefer a scan or an index to the seek.
+    """
+    return (
+        "UNWIND range(0, size($id) - 1) AS row "
+        "MATCH (n) WHERE id(n) = $id[row] "
+        f"AND CASE WHEN {key_expression(projection)} = $key[row] "
+        f"AND {has_any_label('n', projection.labels)} "
+        f"THEN {'true' if overwrite else is_ours(property)} END "
+        f"SET n.{quote(property)} = $primary[row], n.{quote(partner_of(property))} = $all[row] "
+        "RETURN count($primary[row]), count(n)"
+    )
+
+
+def carry_out(
+    connection: Connection,
+    plan: WritePlan,
+    statement: str,
+    batch_size: int,
+    progress: ProgressCallback,
+) -> WriteReport:
+    def write(rows: slice) -> tuple[int, int]:
+        # Writers that take their locks in one order cannot deadlock each other.
+        batch = plan.changes[rows].sort_by("key")
+        ((labelled, touched),) = connection.write(statement, **batch.to_pydict())
+        return labelled, touched
+
+    total = len(plan.changes)
+    done = written = cleared = 0
+    progress(Progress("Writing labels", 0, total))
+    try:
+        for done, (labelled, touched) in in_batches(total, batch_size, write):
+            written += labelled
+            cleared += touched - labelled
+            progress(Progress("Writing labels", done, total))
+    except (DatabaseError, InputError) as error:
+        raise DatabaseError(f"{error} {_how_far(done, total)}") from None
+    except KeyboardInterrupt:
+        logger.warning("%s", _how_far(done, total))
+        raise
+    missing = plan.nodes_missing + total - written - cleared
+    return WriteReport(written, cleared, missing, False, plan.community_ids)
+
+
+def _how_far(done: int, total: int) -> str:
+    return (
+        f"The write stopped with {done:,} of {total:,} changed nodes known to be stored. "
+        "Run it again to finish."
+    )

@@ -1,0 +1,65 @@
+"""One real Neo4j for the whole test run."""
+
+import os
+from types import SimpleNamespace
+
+import pytest
+
+import kplex_graphdb as kp
+
+# Low enough for a test to reach it with a small graph.
+TRANSACTION_MEMORY = "32m"
+# A test run is too short for the optimising compiler to repay its CPU time.
+QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+
+
+@pytest.fixture(scope="session")
+def neo4j_server():
+    """A sandbox with the plugin.
+
+    To save its start, set KPLEX_TEST_NEO4J_ENV to the env file of a running `kplex sandbox`.
+    The tests delete everything in it.
+    """
+    if env_file := os.environ.get("KPLEX_TEST_NEO4J_ENV"):
+        from dotenv import dotenv_values
+
+        env = dotenv_values(env_file)
+        auth = env["NEO4J_USERNAME"], env["NEO4J_PASSWORD"]
+        assert env["NEO4J_URI"].startswith("bolt://127.0.0.1:"), "that is not a sandbox"
+        yield SimpleNamespace(uri=env["NEO4J_URI"], auth=auth, env=env)
+        return
+    with pytest.MonkeyPatch.context() as patch:
+        # A container can neither run the plugin's worker nor be crashed and recovered.
+        patch.setenv("KPLEX_SANDBOX", os.environ.get("KPLEX_SANDBOX", "maven"))
+        if reason := kp.Sandbox.unavailable_reason():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        patch.setenv("JDK_JAVA_OPTIONS", QUICK_START)
+        with kp.Sandbox(settings={"db.memory.transaction.max": TRANSACTION_MEMORY}) as sandbox:
+            patch.undo()
+            yield sandbox
+
+
+@pytest.fixture
+def database(neo4j_server):
+    """The server, emptied of data, constraints and property indexes."""
+    with kp.connect(neo4j_server.uri, neo4j_server.auth, database="neo4j") as database:
+        with database.driver.session() as session:
+            session.run(
+                "MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS"
+            ).consume()
+            session.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 5000 ROWS").consume()
+            for kind, shown in ("CONSTRAINT", "CONSTRAINTS"), ("INDEX", "RANGE INDEXES"):
+                for name in session.run(f"SHOW {shown} YIELD name").value():
+                    session.run(f"DROP {kind} $name", name=name).consume()
+        yield database
+
+
+@pytest.fixture
+def cypher(database):
+    """Runs any statement on the emptied server, and returns its rows as dicts."""
+
+    def run(text, /, **parameters):
+        with database.driver.session(notifications_min_severity="OFF") as session:
+            return session.run(text, parameters).data()
+
+    return run
