@@ -1,14 +1,24 @@
 """The immutable graph: CSR arrays, and an Arrow array of the user's node keys."""
 
+import re
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from . import objects
+from ._kernels import csr
 from .adjacency import Adjacency, Nodes
+from .arrays import from_numpy, to_numpy
 from .errors import InputError
+from .keys import as_keys
+from .numbering import Numbered, Numbering, sort_keys
+
+# Edges are taken in slices of this many, which bounds the temporary arrays.
+_SLICE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -18,9 +28,12 @@ class Origin:
     description: str = "memory"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple undirected graph whose nodes are numbered in the sorted order of their keys."""
+    """A simple undirected graph whose nodes are numbered in the sorted order of their keys.
+
+    Keys are all 64-bit integers or all strings. A graph never changes, so threads can share it.
+    """
 
     adjacency: Adjacency
     keys: pa.Array
@@ -36,48 +49,140 @@ class Graph:
     def edge_count(self) -> int:
         return self.adjacency.edge_count
 
+    def __repr__(self) -> str:
+        return f"<Graph of {self.node_count:,} nodes and {self.edge_count:,} edges>"
+
     def index_of(self, key: int | str) -> int:
-        """The number of the node with this key."""
-        index = int(pc.index(self.keys.cast(pa.string()), str(key)).as_py())
-        if index < 0:
-            raise InputError(f"The graph has no node {key!r}.")
-        return index
+        """The number of the node with this key. An integer and its text name the same node."""
+        wanted: int | str = str(key)
+        is_text = self.keys.type == pa.string()
+        if not is_text and re.fullmatch(r"0|-?[1-9][0-9]{0,18}", str(key)):
+            wanted = int(key)
+        if is_text or isinstance(wanted, int):
+            index = bisect_left(self.keys, wanted, key=lambda scalar: scalar.as_py())
+            if index < len(self.keys) and self.keys[index].as_py() == wanted:
+                return index
+        example = f" Its keys look like {self.keys[0].as_py()!r}." if len(self.keys) else ""
+        raise InputError(f"The graph has no node {key!r}.{example}")
+
+    def keys_at(self, nodes: NDArray[np.integer[Any]]) -> pa.Array:
+        """The keys of the nodes with these numbers."""
+        if self.keys.type == pa.string():
+            return self.keys.take(from_numpy(nodes))
+        return from_numpy(to_numpy(self.keys).take(nodes))
 
     @classmethod
-    def from_edges(cls, edges: Any, *, nodes: Any = None) -> "Graph":
-        """Build a graph from pairs of keys; `nodes` adds keys that may have no edge."""
-        pairs = list(edges)
-        kind = None if pairs else pa.int64()
-        sources, targets = (pa.array([pair[end] for pair in pairs], kind) for end in (0, 1))
-        declared = None if nodes is None else pa.array(nodes, sources.type)
-        return build_graph(sources, targets, nodes=declared)
+    def from_edges(
+        cls,
+        edges: Any,
+        *,
+        source: str | int | None = None,
+        target: str | int | None = None,
+        nodes: Any = None,
+    ) -> "Graph":
+        """Build a graph from a table, a numpy array with a row per edge, or pairs of keys.
+
+        A table is a dict of columns or anything with the Arrow C stream protocol: pyarrow,
+        pandas, Polars, DuckDB. `source` and `target` pick its columns, by name or by number
+        from 1, where the names leave doubt. `nodes` adds keys that may have no edge.
+        """
+        builder = GraphBuilder()
+        for sources, targets in objects.edge_batches(edges, source, target):
+            builder.add_edges(sources, targets)
+        if nodes is not None:
+            builder.add_nodes(objects.node_keys(nodes))
+        return builder.build()
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> "Graph":
+        """Build a graph from any networkx graph. Nodes of mixed or other types become text."""
+        return graph_from_positions(*objects.networkx_edges(graph), origin=Origin("networkx"))
+
+    @classmethod
+    def from_igraph(cls, graph: Any) -> "Graph":
+        """Build a graph from an igraph graph, keyed by its `name` attribute or else by index."""
+        return graph_from_positions(*objects.igraph_edges(graph), origin=Origin("igraph"))
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> "Graph":
+        """Build a graph from the non-zero entries of a square sparse matrix, keyed by index."""
+        return graph_from_positions(*objects.scipy_edges(matrix), origin=Origin("scipy.sparse"))
+
+
+class GraphBuilder:
+    """Collects batches of keys, as `keys.as_keys` gives them, and builds one graph."""
+
+    def __init__(self) -> None:
+        self._numbering = Numbering()
+        self._declared: list[pa.Array] = []
+        self._edge_batches = 0
+        self.row_count = 0
+
+    def add_edges(self, sources: pa.Array, targets: pa.Array) -> None:
+        self.row_count += len(sources)
+        for start in range(0, len(sources), _SLICE):
+            self._numbering.add(sources.slice(start, _SLICE))
+            self._numbering.add(targets.slice(start, _SLICE))
+            self._edge_batches += 1
+
+    def add_nodes(self, keys: pa.Array) -> None:
+        if len(keys):
+            self._declared.append(keys)
+
+    def build(self, origin: Origin | None = None) -> Graph:
+        for keys in self._declared:
+            self._numbering.add(keys)
+        numbered = self._numbering.finish()
+        del numbered.codes[2 * self._edge_batches :]
+        return _assemble(numbered, origin)
 
 
 def build_graph(
-    sources: pa.Array,
-    targets: pa.Array,
+    sources: pa.Array | pa.ChunkedArray,
+    targets: pa.Array | pa.ChunkedArray,
     *,
-    nodes: pa.Array | None = None,
+    nodes: pa.Array | pa.ChunkedArray | None = None,
     origin: Origin | None = None,
 ) -> Graph:
     """Build a graph from the keys at the two ends of each edge."""
-    columns = [sources, targets] if nodes is None else [sources, targets, nodes]
-    keys = pc.unique(pa.chunked_array(columns))
-    first, second = (pc.index_in(ends, keys).to_numpy() for ends in (sources, targets))
-    return graph_from_positions(keys, first, second, origin=origin)
+    builder = GraphBuilder()
+    table = pa.Table.from_arrays([sources, targets], ["source", "target"])
+    for batch in objects.edge_batches(table, "source", "target"):
+        builder.add_edges(*batch)
+    if nodes is not None:
+        builder.add_nodes(as_keys(nodes, "nodes"))
+    return builder.build(origin)
 
 
 def graph_from_positions(
-    keys: pa.Array, sources: Nodes, targets: Nodes, *, origin: Origin | None = None
+    keys: pa.Array | pa.ChunkedArray,
+    sources: NDArray[np.integer[Any]],
+    targets: NDArray[np.integer[Any]],
+    *,
+    origin: Origin | None = None,
 ) -> Graph:
     """Build a graph from distinct keys, and edges given as positions among them."""
-    count = len(keys)
-    order = pc.sort_indices(keys).to_numpy()
-    rank = np.argsort(order)
-    proper = sources != targets
-    first, second = rank[sources[proper]], rank[targets[proper]]
-    arcs = np.unique(np.concatenate([first * count + second, second * count + first]))
-    offsets = np.searchsorted(arcs, np.arange(count + 1) * count)
-    adjacency = Adjacency(offsets, (arcs % max(count, 1)).astype(np.int32))
-    loops, repeats = len(sources) - len(first), len(first) - adjacency.edge_count
-    return Graph(adjacency, keys.take(order), loops, repeats, origin or Origin())
+    ordered, numbers = sort_keys(as_keys(keys, "nodes"))
+    if len(sources) != len(targets) or any(
+        len(ends) and (ends.min() < 0 or ends.max() >= len(keys)) for ends in (sources, targets)
+    ):
+        raise InputError("Every edge needs two ends, each the position of one of the nodes.")
+    codes = [np.ascontiguousarray(ends, np.int32) for ends in (sources, targets)]
+    return _assemble(Numbered(ordered, codes, numbers), origin)
+
+
+def _assemble(numbered: Numbered, origin: Origin | None) -> Graph:
+    """Build the graph whose sources and targets alternate in the codes, and free those early."""
+    keys, codes, numbers, lowest = numbered
+    row_count = sum(map(len, codes)) // 2
+    packed = np.empty(row_count, np.uint64)
+    filled = 0
+    while codes:
+        targets: Nodes = codes.pop()
+        filled += csr.pack_edges(codes.pop(), targets, lowest, numbers, packed[filled:])
+    packed[:filled].sort()
+    adjacency = csr.unpack_edges(packed[:filled], len(keys))
+    for array in adjacency:
+        array.flags.writeable = False
+    loops, repeats = row_count - filled, filled - adjacency.edge_count
+    return Graph(adjacency, keys, loops, repeats, origin or Origin())

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+_Bytes = NDArray[np.uint8]
+_Indices = NDArray[np.int32]
+
+def split(
+    text: bytes, separator: int, comment_marks: bytes
+) -> tuple[_Bytes, _Indices, _Indices, _Indices, _Indices, int, int, bool]: ...
+def read_integers(data: _Bytes, offsets: _Indices, picks: _Indices) -> NDArray[np.int64]: ...

@@ -1,0 +1,186 @@
+"""Splits lines of text into fields, and reads integers that print back as they were written.
+
+This covers what a strict CSV parser cannot: runs of blanks as separators, comments, rows of
+unequal length, and a line number for every row. The text must end with a line feed, which
+stops every inner loop.
+"""
+
+import numpy as np
+
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+
+
+cdef enum:
+    TAB = 9
+    NEWLINE = 10
+    SPACE = 32
+    QUOTE = 34
+    MOST_DIGITS = 19
+
+cdef enum Outcome:
+    QUOTED
+    NOT_QUOTED
+    NEEDS_MORE_TEXT
+    STRAY_QUOTE
+
+
+cdef struct Scanner:
+    const uint8_t *next
+    const uint8_t *end
+    uint8_t *out
+    uint8_t separator  # 0 for runs of spaces and tabs
+    int32_t line
+
+
+cdef inline bint is_blank(uint8_t byte, uint8_t separator) noexcept nogil:
+    return byte == SPACE or (byte == TAB and separator != TAB)
+
+
+cdef inline const uint8_t *past_blanks(const uint8_t *at, uint8_t separator) noexcept nogil:
+    while is_blank(at[0], separator):
+        at += 1
+    return at
+
+
+cdef inline bint is_comment(const uint8_t *at, const uint8_t *is_mark) noexcept nogil:
+    """A line is a comment after a mark, or after a # or % that no word is attached to."""
+    if is_mark[at[0]]:
+        return True
+    return (at[0] == c"#" or at[0] == c"%") and (at[1] == SPACE or at[1] == NEWLINE)
+
+
+cdef Outcome copy_quoted(Scanner *scanner) noexcept nogil:
+    """Copy a field in quotes. If text follows the closing quote, the quotes are part of it."""
+    cdef const uint8_t *at = scanner.next + 1
+    cdef uint8_t *out = scanner.out
+    cdef int32_t line_breaks = 0
+    while at[0] != QUOTE or at[1] == QUOTE:
+        if at[0] == NEWLINE:
+            if not scanner.separator:
+                return NOT_QUOTED
+            if at + 1 == scanner.end:
+                return NEEDS_MORE_TEXT
+            line_breaks += 1
+        out[0] = at[0]
+        out += 1
+        at += 1 + (at[0] == QUOTE)
+    cdef const uint8_t *after = past_blanks(at + 1, scanner.separator)
+    cdef bint separated = after[0] == scanner.separator if scanner.separator else after > at + 1
+    if not separated and after[0] != NEWLINE:
+        return STRAY_QUOTE if line_breaks else NOT_QUOTED
+    scanner.next, scanner.out = after, out
+    scanner.line += line_breaks
+    return QUOTED
+
+
+cdef inline void copy_plain(Scanner *scanner) noexcept nogil:
+    """Copy a field without the blanks at its end."""
+    cdef const uint8_t *at = scanner.next
+    cdef uint8_t *out = scanner.out
+    cdef uint8_t stop = scanner.separator or SPACE, other_stop = scanner.separator or TAB
+    while at[0] != stop and at[0] != NEWLINE and at[0] != other_stop:
+        out[0] = at[0]
+        out += 1
+        at += 1
+    while out > scanner.out and is_blank(out[-1], scanner.separator):
+        out -= 1
+    scanner.next, scanner.out = past_blanks(at, scanner.separator), out
+
+
+def split(const uint8_t[::1] text, uint8_t separator, bytes comment_marks):
+    """Split `text` at `separator` or, if that is 0, at runs of blanks.
+
+    Returns the fields' bytes and offsets, where field 0 is an empty one that no row has; each
+    row's first field, and one past the last; the line of each row and of each comment, from 0;
+    and the bytes and lines consumed, which stop before a row with a quote that is not closed.
+    The last value says that more text would not close it. Rows lose their trailing empty
+    fields, and empty rows are left out.
+    """
+    cdef Py_ssize_t size = text.shape[0]
+    if not size or text[size - 1] != NEWLINE or size >= 2**31 - 2:
+        raise ValueError("the text must end with a line feed, and be shorter than 2 GB")
+    cdef uint8_t[::1] is_mark = np.zeros(256, np.uint8)
+    for mark in comment_marks:
+        is_mark[mark] = True
+    cdef uint8_t[::1] data = np.empty(size, np.uint8)
+    cdef int32_t[::1] offsets = np.empty(size + 2, np.int32)
+    cdef int32_t[::1] row_starts = np.empty(size // 2 + 1, np.int32)
+    cdef int32_t[::1] row_lines = np.empty(size // 2 + 1, np.int32)
+    cdef int32_t[::1] comment_lines = np.empty(size // 2 + 1, np.int32)
+    cdef Scanner scanner = Scanner(&text[0], &text[0] + size, &data[0], separator, 0)
+    cdef Scanner row_start = scanner
+    cdef Outcome outcome = QUOTED
+    cdef int32_t field_count = 1, row_count = 0, comment_count = 0, field
+    offsets[0] = offsets[1] = 0
+    row_starts[0] = 1
+    with nogil:
+        while scanner.next < scanner.end:
+            row_start = scanner
+            field = field_count
+            scanner.next = past_blanks(scanner.next, separator)
+            if is_comment(scanner.next, &is_mark[0]):
+                comment_lines[comment_count] = scanner.line
+                comment_count += 1
+                while scanner.next[0] != NEWLINE:
+                    scanner.next += 1
+            while scanner.next[0] != NEWLINE:
+                outcome = copy_quoted(&scanner) if scanner.next[0] == QUOTE else NOT_QUOTED
+                if outcome > NOT_QUOTED:
+                    break
+                if outcome == NOT_QUOTED:
+                    copy_plain(&scanner)
+                field += 1
+                offsets[field] = scanner.out - &data[0]
+                if offsets[field] > offsets[field - 1]:
+                    field_count = field
+                if separator and scanner.next[0] == separator:
+                    scanner.next = past_blanks(scanner.next + 1, separator)
+            if outcome > NOT_QUOTED:
+                scanner = row_start
+                break
+            if field_count > row_starts[row_count]:
+                row_lines[row_count] = row_start.line
+                row_count += 1
+                row_starts[row_count] = field_count
+            scanner.next += 1
+            scanner.line += 1
+    return (
+        data.base[:scanner.out - &data[0]],
+        offsets.base[:row_starts[row_count] + 1],
+        row_starts.base[:row_count + 1],
+        row_lines.base[:row_count],
+        comment_lines.base[:comment_count],
+        scanner.next - &text[0],
+        scanner.line,
+        outcome == STRAY_QUOTE,
+    )
+
+
+cdef inline bint read_integer(const uint8_t *at, int length, int64_t *value) noexcept nogil:
+    cdef bint negative = at[0] == c"-"
+    cdef int place
+    cdef uint64_t magnitude = 0, digit
+    if not 0 < length - negative <= MOST_DIGITS or (at[negative] == c"0" and length > 1):
+        return False
+    for place in range(negative, length):
+        digit = at[place] - <uint64_t>48
+        if digit > 9:
+            return False
+        magnitude = 10 * magnitude + digit
+    value[0] = <int64_t>(0 - magnitude if negative else magnitude)
+    return magnitude <= <uint64_t>INT64_MAX + negative
+
+
+def read_integers(const uint8_t[::1] data, const int32_t[::1] offsets, const int32_t[::1] picks):
+    """The picked fields as integers, up to the first that is not one as Python would print it."""
+    cdef int64_t[::1] values = np.empty(picks.shape[0], np.int64)
+    cdef Py_ssize_t count = 0
+    cdef int32_t start, length
+    with nogil:
+        while count < picks.shape[0]:
+            start = offsets[picks[count]]
+            length = offsets[picks[count] + 1] - start
+            if not length or not read_integer(&data[start], length, &values[count]):
+                break
+            count += 1
+    return values.base[:count]

@@ -1,0 +1,46 @@
+"""Conversions between Arrow and numpy that leave pandas alone.
+
+`pa.array`, `pa.scalar` and `Array.to_numpy` import pandas wherever it is installed, which takes
+longer than most searches do.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+
+def from_numpy(values: NDArray[Any]) -> pa.Array:
+    """An Arrow array of numbers, which shares the memory of `values`, or of booleans."""
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else values
+    buffer = pa.py_buffer(np.ascontiguousarray(data))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def to_numpy(values: pa.Array) -> NDArray[Any]:
+    """A read-only view of an Arrow array of numbers that has no nulls."""
+    dtype = np.dtype(values.type.to_pandas_dtype())
+    if not len(values):
+        return np.empty(0, dtype)
+    view = np.frombuffer(values.buffers()[1], dtype, len(values), values.offset * dtype.itemsize)
+    view.flags.writeable = False
+    return view
+
+
+def from_texts(texts: Iterable[str]) -> pa.Array:
+    """An Arrow array of strings."""
+    encoded = [text.encode() for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+
+
+def text_buffers(texts: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+    """The bytes of an Arrow string array, and the offsets at which its strings start and end."""
+    _, offsets, data = texts.buffers()
+    return (
+        np.frombuffer(data or b"", np.uint8),
+        np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset),
+    )

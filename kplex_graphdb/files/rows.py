@@ -1,0 +1,183 @@
+"""Blocks of text as rows of fields that remember their lines, and fields as node keys."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .._kernels import fields
+from ..arrays import from_numpy, from_texts, text_buffers, to_numpy
+from ..errors import InputError
+from .source import LONGEST_LINE, line_error, LongLineError, Source
+
+BLANKS = ""  # As a separator: any run of spaces and tabs.
+
+Indices = NDArray[np.int32]
+
+# Western words have few accented letters in a row, and symbols do not sit between letters.
+_NOT_WESTERN = re.compile(
+    r"[^\0-\x7f]{4}|(?<![\x21-\x7e])[^\0-\x7f]{2,}(?![\x21-\x7e])|[\x80-\x9f]"
+    r"|[\xa1-\xbf\xd7\xf7ƒ„†‡ˆ‰‹›˜][^\0-\x7f]|[^\0-\x7f][\xa1-\xbf\xd7\xf7ƒ„†‡ˆ‰‹›˜]"
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows that are not empty. Row r has `widths[r]` fields, numbered from `starts[r]`."""
+
+    data: NDArray[np.uint8]
+    offsets: Indices
+    starts: Indices
+    widths: Indices
+    lines: NDArray[np.int64]
+    comment_lines: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: slice | NDArray[Any]) -> "Rows":
+        return replace(
+            self, starts=self.starts[which], widths=self.widths[which], lines=self.lines[which]
+        )
+
+    def column(self, place: int) -> Indices:
+        """The number of each row's field at `place`; an empty field where the row is shorter."""
+        return np.where(self.widths > place, self.starts + np.int32(place), np.int32(0))
+
+    def is_empty(self, picks: Indices) -> NDArray[np.bool_]:
+        empty: NDArray[np.bool_] = self.offsets[picks] == self.offsets[picks + 1]
+        return empty
+
+    def starts_with(self, picks: Indices, characters: bytes) -> NDArray[np.bool_]:
+        wanted = np.zeros(256, bool)
+        wanted[list(characters)] = True
+        return wanted[self.data.take(self.offsets[picks], mode="clip")] & ~self.is_empty(picks)
+
+    def integers(self, picks: Indices) -> NDArray[np.int64]:
+        """The picked fields, up to the first that is not plainly an integer."""
+        return fields.read_integers(self.data, self.offsets, picks)
+
+    def field(self, number: int) -> bytes:
+        return self.data[self.offsets[number] : self.offsets[number + 1]].tobytes()
+
+    def texts(self, row: int, most: int = 1000) -> list[str]:
+        """The first fields of one row, for inspection and messages."""
+        start, width = int(self.starts[row]), min(int(self.widths[row]), most)
+        return [decode_leniently(self.field(number)) for number in range(start, start + width)]
+
+    def error(self, row: int, message: str) -> InputError:
+        shown = " ".join(self.texts(row, 8))
+        return line_error(int(self.lines[row]), f"({shown[:60]!r}) {message}")
+
+    def refuse(self, wrong: NDArray[np.bool_], message: str) -> None:
+        """Raise an error about the first wrong row, if there is one."""
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), message)
+
+    def keys(self, place: int, source: Source) -> pa.Array:
+        """One column as integers if that loses nothing, and otherwise as text."""
+        picks = self.column(place)
+        integers = self.integers(picks)
+        if len(integers) == len(picks):
+            return from_numpy(integers)
+        buffers = [None, pa.py_buffer(self.offsets), pa.py_buffer(self.data)]
+        every_field = pa.Array.from_buffers(pa.binary(), len(self.offsets) - 1, buffers)
+        keys = every_field.take(from_numpy(picks))
+        try:
+            return keys.cast(pa.string())
+        except pa.ArrowInvalid:
+            distinct = keys.dictionary_encode()
+            first_rows = np.unique(to_numpy(distinct.indices), return_index=True)[1]
+            texts = zip(distinct.dictionary.to_pylist(), self.lines[first_rows], strict=True)
+            decoded = from_texts(decode_key(text, int(line), source) for text, line in texts)
+            return decoded.take(distinct.indices)
+
+
+def split_rows(
+    text: bytes, separator: str, comment_marks: bytes, first_line: int = 1
+) -> tuple[Rows, bytes, int]:
+    """The rows of whole lines; the rest, if a quote is still open; and the rest's first line."""
+    data, offsets, starts, lines, comments, used, line_count, stray_quote = fields.split(
+        text, ord(separator or "\0"), comment_marks
+    )
+    next_line = first_line + line_count
+    if stray_quote:
+        raise _open_quote(next_line)
+    numbers = (np.add(each, first_line, dtype=np.int64) for each in (lines, comments))
+    return Rows(data, offsets, starts[:-1], np.diff(starts), *numbers), text[used:], next_line
+
+
+def read_rows(
+    source: Source,
+    separator: str = BLANKS,
+    comment_marks: bytes = b"",
+    first_line: int = 1,
+    shortcut: Callable[[bytes], bool] | None = None,
+) -> Iterator[Rows]:
+    """The rows from `first_line` on, a block at a time, but for blocks that `shortcut` takes."""
+    line, rest = 1, b""
+    try:
+        for block in source.blocks():
+            if line < first_line:
+                *skipped, block = block.split(b"\n", first_line - line)
+                line += len(skipped)
+            if not block:
+                continue
+            if shortcut and not rest and shortcut(block):
+                line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+                continue
+            rows, rest, line = split_rows(rest + block, separator, comment_marks, line)
+            yield rows
+            if len(rest) > LONGEST_LINE:
+                break
+    except LongLineError:
+        raise line_error(
+            line, f"is longer than the limit of {LONGEST_LINE >> 20} MiB. Is this a graph file?"
+        ) from None
+    if rest:
+        raise _open_quote(line)
+
+
+def integers_if_plain(texts: pa.Array) -> pa.Array:
+    """Strings as integers, if every one of them would print back as it is."""
+    values = fields.read_integers(*text_buffers(texts), np.arange(len(texts), dtype=np.int32))
+    return from_numpy(values) if len(values) == len(texts) else texts
+
+
+def decode_key(text: bytes, line: int, source: Source) -> str:
+    """UTF-8, or else Windows-1252 where that gives what looks like a Western word."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        decoded = decode_leniently(text)
+    if _NOT_WESTERN.search(decoded):
+        raise line_error(
+            line,
+            "is not UTF-8, and its code page is unclear. Name the encoding with --encoding, such "
+            "as cp1252, cp1251, gbk or cp932, or save the file as UTF-8.",
+        )
+    source.warn("text that is not UTF-8 was read as Windows-1252 (--encoding names another)")
+    return decoded
+
+
+def decode_leniently(text: bytes) -> str:
+    """UTF-8, with Windows-1252 for the bytes that are not."""
+    return text.decode(errors="kplex-windows-1252")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("kplex-windows-1252", _as_windows_1252)
+
+
+def _open_quote(line: int) -> InputError:
+    return line_error(line, 'opens a quote that is not closed. Write a quote in a field as "".')
