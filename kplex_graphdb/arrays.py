@@ -21,7 +21,9 @@ def from_numpy(values: NDArray[Any]) -> pa.Array:
 
 def to_numpy(values: pa.Array) -> NDArray[Any]:
     """A read-only view of an Arrow array of numbers that has no nulls."""
-    dtype = np.dtype(values.type.to_pandas_dtype())
+    kind = values.type
+    letter = "f" if pa.types.is_floating(kind) else "i" if pa.types.is_signed_integer(kind) else "u"
+    dtype = np.dtype(f"{letter}{kind.byte_width}")
     if not len(values):
         return np.empty(0, dtype)
     view = np.frombuffer(values.buffers()[1], dtype, len(values), values.offset * dtype.itemsize)

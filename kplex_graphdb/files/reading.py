@@ -133,7 +133,9 @@ def _check_is_table(source: Source) -> None:
         raise InputError("It is a tar archive. Unpack it, and name the file that has the edges.")
     if b"\0" in head:
         line = head.count(b"\n", 0, head.index(b"\0")) + 1
-        raise line_error(line, f"has a zero byte, so this is not text, or needs --encoding. {advice}")
+        raise line_error(
+            line, f"has a zero byte, so this is not text, or needs --encoding. {advice}"
+        )
     if re.match(rb'\s*(\{\s*"|\[\s*[\[{])', head):
         raise InputError(f"It looks like JSON. Save the edges as CSV. {advice}")
     if re.match(rb"\s*<(\?xml|!doctype|html)", head, re.IGNORECASE):
