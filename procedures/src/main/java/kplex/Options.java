@@ -1,0 +1,131 @@
+package kplex;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Predicate;
+import org.neo4j.graphdb.Node;
+
+/** A procedure's config map, with its keys and types checked. The worker checks the ranges. */
+final class Options {
+    private enum Type {
+        INTEGER("an integer", Long.class::isInstance),
+        NUMBER("a finite number", value -> value instanceof Number n && Double.isFinite(n.doubleValue())),
+        BOOLEAN("true or false", Boolean.class::isInstance),
+        NODE("a node", Node.class::isInstance),
+        NAME("a string that is not empty", Options::isName),
+        NAMES("a string or a list of strings", value -> asList(value).stream().allMatch(Options::isName));
+
+        private final String description;
+        private final Predicate<Object> accepts;
+
+        Type(String description, Predicate<Object> accepts) {
+            this.description = description;
+            this.accepts = accepts;
+        }
+    }
+
+    private static final Map<String, Type> TYPES = Map.ofEntries(
+            Map.entry("nodeLabels", Type.NAMES),
+            Map.entry("relationshipTypes", Type.NAMES),
+            Map.entry("keyProperty", Type.NAME),
+            Map.entry("relationshipWeightProperty", Type.NAME),
+            Map.entry("minWeight", Type.NUMBER),
+            Map.entry("mutual", Type.BOOLEAN),
+            Map.entry("k", Type.INTEGER),
+            Map.entry("concurrency", Type.INTEGER),
+            Map.entry("timeLimit", Type.NUMBER),
+            Map.entry("method", Type.NAME),
+            Map.entry("containing", Type.NODE),
+            Map.entry("stopAt", Type.INTEGER),
+            Map.entry("seed", Type.INTEGER),
+            Map.entry("minSize", Type.INTEGER),
+            Map.entry("limit", Type.INTEGER),
+            Map.entry("top", Type.INTEGER),
+            Map.entry("attach", Type.BOOLEAN),
+            Map.entry("allowPartial", Type.BOOLEAN),
+            Map.entry("writeProperty", Type.NAME),
+            Map.entry("overwrite", Type.BOOLEAN),
+            Map.entry("dryRun", Type.BOOLEAN));
+
+    static final List<String> PROJECTION =
+            List.of("nodeLabels", "relationshipTypes", "keyProperty", "relationshipWeightProperty", "minWeight");
+    static final List<String> SEARCH = List.of("mutual", "k", "concurrency", "timeLimit");
+
+    private final Map<String, Object> values = new HashMap<>();
+
+    /** A null value counts as left out, so that callers can pass optional parameters through. */
+    @SafeVarargs
+    Options(Map<String, Object> config, List<String>... keyGroups) {
+        Set<String> known = new TreeSet<>();
+        for (List<String> group : keyGroups) {
+            known.addAll(group);
+        }
+        if (config == null) {
+            throw new IllegalArgumentException("The config must be a map, not null.");
+        }
+        config.forEach((key, value) -> {
+            if (!known.contains(key)) {
+                throw new IllegalArgumentException(
+                        "Unknown config key '%s'. The keys are: %s.".formatted(key, String.join(", ", known)));
+            }
+            if (value != null) {
+                values.put(key, checked(key, value));
+            }
+        });
+    }
+
+    private static Object checked(String key, Object value) {
+        Type type = TYPES.get(key);
+        if (!type.accepts.test(value)) {
+            throw new IllegalArgumentException("%s must be %s, not '%s'.".formatted(key, type.description, value));
+        }
+        return switch (type) {
+            case NODE -> NodeIds.of((Node) value);
+            case NAMES -> asList(value).stream().distinct().toList();
+            default -> value;
+        };
+    }
+
+    private static boolean isName(Object value) {
+        return value instanceof String text && !text.isEmpty();
+    }
+
+    /** Cypher hands over a list that was read from a property as an array. */
+    private static List<?> asList(Object value) {
+        if (value instanceof Object[] array) {
+            return List.of(array);
+        }
+        return value instanceof List<?> list ? list : List.of(value);
+    }
+
+    Options require(String key) {
+        if (!values.containsKey(key)) {
+            throw new IllegalArgumentException("The config needs the key '%s'.".formatted(key));
+        }
+        return this;
+    }
+
+    String name(String key) {
+        return (String) values.get(key);
+    }
+
+    Number number(String key) {
+        return (Number) values.get(key);
+    }
+
+    boolean flag(String key) {
+        return Boolean.TRUE.equals(values.get(key));
+    }
+
+    List<String> names(String key) {
+        return asList(values.getOrDefault(key, List.of())).stream().map(String.class::cast).toList();
+    }
+
+    /** Every option that was given, as plain values; a node stands as its id. */
+    Map<String, Object> given() {
+        return Map.copyOf(values);
+    }
+}

@@ -1,0 +1,25 @@
+package kplex;
+
+import static org.neo4j.configuration.SettingBuilder.newBuilder;
+
+import java.nio.file.Path;
+import org.neo4j.configuration.Description;
+import org.neo4j.configuration.SettingConstraints;
+import org.neo4j.configuration.SettingValueParsers;
+import org.neo4j.configuration.SettingsDeclaration;
+import org.neo4j.graphdb.config.Setting;
+
+/** The plugin's lines in neo4j.conf. They are not dynamic, so no query can change what is run. */
+public final class WorkerSettings implements SettingsDeclaration {
+    @Description("The absolute path of the kplex command, which runs the searches.")
+    public static final Setting<Path> PATH =
+            newBuilder("kplex.worker.path", SettingValueParsers.PATH, null)
+                    .addConstraint(SettingConstraints.ABSOLUTE_PATH)
+                    .build();
+
+    @Description("The most threads that one search may use.")
+    public static final Setting<Integer> MAX_THREADS =
+            newBuilder("kplex.worker.max_threads", SettingValueParsers.INT, 4)
+                    .addConstraint(SettingConstraints.min(1))
+                    .build();
+}
