@@ -5,8 +5,8 @@ import numpy as np
 from ..progress import Progress, ProgressCallback
 from .connection import Connection, ServerMemoryError
 from .cypher import any_of, quote
-from .extract import Extract, Ids
-from .nodes import id_array, list_nodes, read_keyed_nodes
+from .extract import Extract, Ids, id_array
+from .nodes import list_nodes, read_keyed_nodes
 from .projection import Projection
 
 # The server stops a batch at this many relationships, so a run of hubs cannot exhaust it.

@@ -49,6 +49,11 @@ def build_projected_graph(extract: Extract, projection: Projection, transport: s
     return graph_from_positions(keys, sources, targets, origin=origin)
 
 
+def id_array(ids: list[int]) -> Ids:
+    array: Ids = pa.array(ids, pa.int64()).to_numpy()
+    return array
+
+
 def key_array(values: Sequence[Any], role: str) -> pa.Array:
     """Keys as the driver gave them, in Arrow. `role` names them in an error."""
     kinds = set(map(type, values)) - {type(None)}

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from .batches import in_batches
 from .connection import Connection, ServerMemoryError
 from .cypher import any_of, has_any_label, quote
-from .extract import Ids, joined_keys, key_array
+from .extract import Ids, id_array, joined_keys, key_array
 from .projection import Projection
 
 # The server holds some 30 bytes for each id in a list, and 100 or more for a key.
@@ -42,11 +42,6 @@ def list_nodes(connection: Connection, labels: Sequence[str]) -> Ids:
             if count // pages < _FEWEST_IDS_PER_PAGE:
                 raise
             pages = 2 * pages + 1
-
-
-def id_array(ids: list[int]) -> Ids:
-    array: Ids = pa.array(ids, pa.int64()).to_numpy()
-    return array
 
 
 def key_expression(projection: Projection) -> str:

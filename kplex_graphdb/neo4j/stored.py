@@ -58,7 +58,9 @@ def _candidates(connection: Connection, graph: Graph, projection: Projection) ->
     if projection.key is not None or not chosen_elsewhere:
         return list_nodes(connection, projection.labels)
     keys = graph.keys
-    if not pc.all(pc.match_substring_regex(keys.cast(pa.string()), _ELEMENT_ID), min_count=0).as_py():
+    if not pc.all(
+        pc.match_substring_regex(keys.cast(pa.string()), _ELEMENT_ID), min_count=0
+    ).as_py():
         raise InputError(
             "The query returns values, so its nodes cannot be found again to label them. "
             "Name the property that the values come from with --key (and --label), "
