@@ -11,7 +11,8 @@ from ..graph import Graph
 from ..progress import Progress, ProgressCallback
 from .batches import in_batches
 from .connection import Connection
-from .cypher import quote
+from .cypher import has_any_label, quote
+from .extract import Ids
 from .schema import key_indexes, unique_constraint
 
 _ROWS_PER_TRANSACTION = 20_000
@@ -35,10 +36,13 @@ def load_graph(
     progress: ProgressCallback,
 ) -> LoadReport:
     _ensure_index(connection, label, key)
-    loader = _Loader(connection, graph, label, rel_type, key)
+    merge = relationship_statement(label, rel_type, may_exist=True)
+    create = relationship_statement(label, rel_type, may_exist=False)
     try:
-        nodes = loader.add_nodes(progress)
-        relationships = loader.add_relationships(nodes == graph.node_count, progress)
+        node_ids, nodes = _add_nodes(connection, graph, label, key, progress)
+        # CREATE is much the faster, but only a first attempt between new nodes can use it.
+        statements = create if nodes == graph.node_count else merge, merge
+        relationships = _add_relationships(connection, graph, node_ids, statements, progress)
     except (DatabaseError, InputError) as error:
         raise DatabaseError(
             f"{error} The graph may be loaded in part; loading it again adds the rest."
@@ -47,73 +51,70 @@ def load_graph(
 
 
 def _ensure_index(connection: Connection, label: str, key: str) -> None:
-    """Without an index, each end of each relationship would cost a scan of the label."""
+    """Without an index, each node would cost a scan of the label."""
     if name := key_indexes(connection, key).get(label):
         connection.read("CALL db.awaitIndex($name, $wait)", name=name, wait=_INDEX_WAIT_SECONDS)
     else:
         connection.write(unique_constraint(label, key))
 
 
-def node_statement(label: str, key: str) -> str:
-    return f"UNWIND $keys AS key MERGE (:{quote(label)} {{{quote(key)}: key}})"
-
-
-def relationship_statement(label: str, rel_type: str, key: str, *, may_exist: bool) -> str:
+def relationship_statement(label: str, rel_type: str, *, may_exist: bool) -> str:
     link = f"(a)-[:{quote(rel_type)}]-"
     return (
         "UNWIND range(0, size($sources) - 1) AS row "
-        "WITH $sources[row] AS source, $targets[row] AS target "
-        f"MATCH (a:{quote(label)}) USING INDEX a:{quote(label)}({quote(key)}) "
-        f"WHERE a.{quote(key)} = source "
-        f"MATCH (b:{quote(label)}) USING INDEX b:{quote(label)}({quote(key)}) "
-        f"WHERE b.{quote(key)} = target "
+        f"MATCH (a) WHERE id(a) = $sources[row] AND {has_any_label('a', [label])} "
+        f"MATCH (b) WHERE id(b) = $targets[row] AND {has_any_label('b', [label])} "
         + (f"MERGE {link}(b)" if may_exist else f"CREATE {link}>(b)")
     )
 
 
-@dataclass(frozen=True)
-class _Loader:
-    connection: Connection
-    graph: Graph
-    label: str
-    rel_type: str
-    key: str
+def _add_nodes(
+    connection: Connection, graph: Graph, label: str, key: str, progress: ProgressCallback
+) -> tuple[Ids, int]:
+    """The internal id of each node, and how many nodes are new."""
+    statement = (
+        "UNWIND range(0, size($keys) - 1) AS row "
+        f"MERGE (n:{quote(label)} {{{quote(key)}: $keys[row]}}) "
+        "RETURN collect(row), collect(id(n))"
+    )
+    node_ids = np.empty(graph.node_count, np.int64)
 
-    def add_nodes(self, progress: ProgressCallback) -> int:
-        statement = node_statement(self.label, self.key)
+    def add(rows: slice) -> int:
+        def attempt(transaction: Transaction) -> int:
+            result = transaction.run(statement, keys=graph.keys[rows].to_pylist())
+            positions, ids = result.single(strict=True)
+            node_ids[rows][positions] = ids
+            return result.consume().counters.nodes_created
 
-        def add(rows: slice) -> int:
-            keys = self.graph.keys[rows].to_pylist()
-            return self.connection.write_with(
-                lambda transaction: (
-                    transaction.run(statement, keys=keys).consume().counters.nodes_created
-                )
-            )
+        return connection.write_with(attempt)
 
-        return _total("Loading nodes", self.graph.node_count, add, progress)
+    return node_ids, _total("Loading nodes", graph.node_count, add, progress)
 
-    def add_relationships(self, nodes_are_new: bool, progress: ProgressCallback) -> int:
-        offsets, neighbours = self.graph.adjacency
-        owners = np.repeat(np.arange(self.graph.node_count, dtype=np.int32), np.diff(offsets))
-        rising = owners < neighbours
-        ends = {"sources": owners[rising], "targets": neighbours[rising]}
 
-        def add(rows: slice) -> int:
-            keys = {end: self.graph.keys.take(ends[end][rows]).to_pylist() for end in ends}
-            # CREATE is much the faster, but only a first attempt between new nodes can use it.
-            may_exist = not nodes_are_new
+def _add_relationships(
+    connection: Connection,
+    graph: Graph,
+    node_ids: Ids,
+    statements: tuple[str, str],
+    progress: ProgressCallback,
+) -> int:
+    """Each batch runs the first of `statements`, and the second if it has to be repeated."""
+    offsets, neighbours = graph.adjacency
+    owners = np.repeat(np.arange(graph.node_count, dtype=np.int32), np.diff(offsets))
+    rising = owners < neighbours
+    ends = {"sources": owners[rising], "targets": neighbours[rising]}
 
-            def attempt(transaction: Transaction) -> int:
-                nonlocal may_exist
-                statement = relationship_statement(
-                    self.label, self.rel_type, self.key, may_exist=may_exist
-                )
-                may_exist = True
-                return transaction.run(statement, keys).consume().counters.relationships_created
+    def add(rows: slice) -> int:
+        parameters = {end: node_ids[nodes[rows]].tolist() for end, nodes in ends.items()}
+        unused = iter(statements)
 
-            return self.connection.write_with(attempt)
+        def attempt(transaction: Transaction) -> int:
+            result = transaction.run(next(unused, statements[1]), parameters)
+            return result.consume().counters.relationships_created
 
-        return _total("Loading relationships", self.graph.edge_count, add, progress)
+        return connection.write_with(attempt)
+
+    return _total("Loading relationships", graph.edge_count, add, progress)
 
 
 def _total(phase: str, count: int, add: Callable[[slice], int], progress: ProgressCallback) -> int:

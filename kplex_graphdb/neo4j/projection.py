@@ -46,8 +46,11 @@ class Projection:
                 "k-plexes are unweighted, so a weight only decides which relationships count."
             )
         least: object = self.min_weight
-        if least is not None and (not isinstance(least, Real) or math.isnan(least)):
+        if least is None:
+            return
+        if not isinstance(least, Real) or math.isnan(least):
             raise InputError(f"The minimum weight must be a number, not {least!r}.")
+        object.__setattr__(self, "min_weight", float(least))
 
     def _check_query(self) -> None:
         if self.query is None:

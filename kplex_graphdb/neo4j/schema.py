@@ -31,7 +31,7 @@ def key_indexes(connection: Connection, key: str) -> dict[str, str]:
         "WHERE entityType = 'NODE' AND properties = [$key] RETURN labelsOrTypes[0], name",
         key=key,
     )
-    return {label: name for label, name in indexes}
+    return {index[0]: index[1] for index in indexes}
 
 
 def unique_constraint(label: str, key: str) -> str:
@@ -71,7 +71,7 @@ def _warn_without_index(connection: Connection, labels: Sequence[str], key: str)
     for label in labels:
         if label not in indexed:
             logger.warning(
-                "The key %r has no index on the label %r, so nothing keeps it unique. To add one: %s",
+                "The key %r has no index on the label %r, so nothing keeps it unique. Run: %s",
                 key,
                 label,
                 unique_constraint(label, key),

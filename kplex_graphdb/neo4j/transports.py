@@ -3,14 +3,14 @@
 from ..errors import InputError
 from ..graph import Graph
 from ..progress import Progress, ProgressCallback
-from . import bolt
+from . import bolt, gds, procedure
 from .connection import Connection
 from .extract import build_projected_graph
 from .projection import Projection
 from .query import pull_by_query
 from .schema import check_projection
 
-_FETCH = {"bolt": bolt.fetch}
+_FETCH = {"procedure": procedure.fetch, "bolt": bolt.fetch, "gds": gds.fetch}
 
 
 def pull_graph(
@@ -38,6 +38,11 @@ def _choose(connection: Connection, projection: Projection, wanted: str) -> str:
         return "gds"
     if wanted == "gds":
         raise InputError("The gds transport reads a projected graph. Name it with --gds-graph.")
-    if wanted == "auto":
-        return "bolt"
-    return wanted
+    if wanted != "bolt" and procedure.is_installed(connection):
+        return "procedure"
+    if wanted == "procedure":
+        raise InputError(
+            "This server has no kplex.export procedure, or does not let this user call it. "
+            "Install the plugin's jar, or use the bolt transport."
+        )
+    return "bolt"

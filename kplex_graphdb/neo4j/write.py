@@ -3,7 +3,6 @@
 import logging
 from dataclasses import dataclass, field
 
-
 from ..errors import DatabaseError, InputError
 from ..progress import Progress, ProgressCallback
 from .batches import in_batches
@@ -67,7 +66,7 @@ def carry_out(
     done = written = cleared = 0
     progress(Progress("Writing labels", 0, total))
     try:
-        for done, (labelled, touched) in in_batches(total, batch_size, write):
+        for done, (labelled, touched) in in_batches(total, batch_size, write, logging.WARNING):
             written += labelled
             cleared += touched - labelled
             progress(Progress("Writing labels", done, total))

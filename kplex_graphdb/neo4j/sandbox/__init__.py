@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from ...errors import DatabaseError, InputError, KplexError
+from ..plugin import prepare_plugin
 from . import container, maven
 from .server import HOST, USERNAME, Configuration, Server, base_settings
 
@@ -96,7 +97,9 @@ class Sandbox:
         if self._server is not None:
             raise InputError("This sandbox is running already. Make another Sandbox.")
         in_container = _runs_in_container(self._version)
-        jar, plugin_settings = None, {}
+        jar, plugin_settings = (
+            prepare_plugin(in_container=in_container) if self._plugin else (None, {})
+        )
         settings = base_settings(self._version, self._port) | plugin_settings | self._settings
         launcher = container.ContainerServer if in_container else maven.MavenServer
         server: Server = launcher(
