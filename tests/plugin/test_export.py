@@ -1,0 +1,130 @@
+"""`kplex.export` and the `procedure` transport, against a real server."""
+
+import random
+
+import pyarrow as pa
+import pytest
+from neo4j.exceptions import ClientError
+
+import kplex_graphdb as kp
+
+CREATE = """
+UNWIND $nodes AS node
+CREATE (n:$(node.labels) {id: node.id, name: 'n' + node.id})
+WITH collect(n) AS nodes
+UNWIND $links AS link
+WITH link, nodes[link.source] AS source, nodes[link.target] AS target
+CREATE (source)-[:$(link.type) {weight: link.weight}]->(target)
+"""
+ODD = "a `b` \\u0060 Ж"
+
+
+def exported(cypher, **config):
+    """The rows of each table, and the size of each batch."""
+    tables, sizes = {"nodes": [], "relationships": []}, []
+    for record in cypher("CALL kplex.export($config)", config=config):
+        batch = pa.ipc.open_stream(record["arrow"]).read_all()
+        assert batch.num_rows == record["rows"]
+        tables[record["table"]] += zip(*batch.to_pydict().values(), strict=True)
+        sizes.append((record["table"], batch.num_rows))
+    return tables["nodes"], tables["relationships"], sizes
+
+
+def test_export_matches_a_plain_filter_of_what_was_stored(cypher):
+    chance = random.Random(1)
+    # Rare is few enough to be walked from its nodes; the others are read by a scan of the store.
+    shares = {"Rare": 0.08, "Common": 0.6, ODD: 0.3}
+    nodes = [
+        {"id": id, "labels": [name for name, share in shares.items() if chance.random() < share]}
+        for id in range(100)
+    ]
+    links = [
+        {
+            "source": chance.randrange(100),
+            "target": chance.randrange(100),
+            "type": chance.choice(["A", "B", ODD]),
+            "weight": chance.choice([None, "9", 1, 2, 1.5, 2.5, float("nan")]),
+        }
+        for _ in range(3000)
+    ]
+    cypher(CREATE, nodes=nodes, links=links)
+    for labels in [], ["Rare"], ["Common", ODD, "Common"]:
+        for types in [], ["A"], ["B", ODD]:
+            for weight in {}, {"relationshipWeightProperty": "weight", "minWeight": 2}:
+                found_nodes, found_links, _ = exported(
+                    cypher, nodeLabels=labels, relationshipTypes=types, keyProperty="id", **weight
+                )
+                inside = [n["id"] for n in nodes if not labels or set(labels) & set(n["labels"])]
+                wanted = [
+                    (link["source"], link["target"])
+                    for link in links
+                    if link["source"] in inside and link["target"] in inside
+                    if not types or link["type"] in types
+                    if not weight or link["weight"] in (2, 2.5)
+                ]
+                key_of = dict(found_nodes)
+                assert wanted
+                assert sorted(key for _, key in found_nodes) == inside
+                assert sorted((key_of[a], key_of[b]) for a, b in found_links) == sorted(wanted)
+
+
+def test_a_large_export_comes_in_bounded_batches(cypher, database):
+    # Long keys fill a batch by their size, and relationships by their number.
+    cypher("UNWIND range(0, 299) AS id CREATE (:Node {id: id + $tail})", tail="x" * 5000)
+    cypher(
+        "MATCH (a:Node) CALL (a) { MATCH (b:Node) CREATE (a)-[:LINK]->(b) } "
+        "IN TRANSACTIONS OF 30 ROWS"
+    )
+    *_, sizes = exported(cypher, keyProperty="id")
+    assert [table for table, _ in sizes] == ["nodes"] * 2 + ["relationships"] * 2
+    graph = database.pull(key="id", transport="procedure")
+    assert (graph.node_count, graph.edge_count, graph.loops_dropped) == (300, 300 * 299 // 2, 300)
+
+
+def test_export_reads_through_the_callers_transaction(database):
+    with database.driver.session() as session, session.begin_transaction() as transaction:
+        transaction.run("CREATE (:Uncommitted)-[:LINK]->(:Uncommitted)").consume()
+        rows = transaction.run("CALL kplex.export({nodeLabels: 'Uncommitted'})").value("rows")
+        transaction.rollback()
+    assert rows == [2, 1]
+
+
+def test_without_a_key_nodes_go_by_element_id(cypher, database):
+    made = cypher("CREATE (a)-[:LINK]->(b), (c) RETURN [n IN [a, b, c] | elementId(n)] AS ids")
+    graph = database.pull()
+    assert graph.origin.transport == "procedure"
+    assert graph.keys.to_pylist() == sorted(made[0]["ids"])
+
+
+def test_an_empty_database_is_an_empty_graph(database):
+    assert database.pull(transport="procedure").node_count == 0
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ([1, None], "missing on 1 of 2"),
+        ([1, 1], "repeated"),
+        ([1, "1"], "only integers or only strings"),
+        ([1.5, 2.5], "only integers or only strings"),
+    ],
+)
+def test_unusable_keys_are_bad_input(cypher, database, values, message):
+    cypher("UNWIND $values AS value CREATE (:Node {id: value})", values=values)
+    with pytest.raises(kp.InputError, match=message):
+        database.pull(key="id", transport="procedure")
+
+
+def test_a_bad_config_names_its_cause(cypher):
+    cypher("CREATE (:Node)-[:LINK]->(:Node)")
+    for config, message in [
+        (None, "must be a map"),
+        ({"labels": ["Node"]}, "Unknown config key 'labels'.*nodeLabels"),
+        ({"nodeLabels": ["node"]}, "No node has the label 'node'"),
+        ({"nodeLabels": ["Node", None]}, "nodeLabels must be a string or a list of strings"),
+        ({"relationshipTypes": "LINKS"}, "No relationship has the type 'LINKS'"),
+        ({"minWeight": 1}, "together"),
+        ({"relationshipWeightProperty": "unheard of", "minWeight": 1}, "'unheard of'"),
+    ]:
+        with pytest.raises(ClientError, match=message):
+            cypher("CALL kplex.export($config)", config=config)
