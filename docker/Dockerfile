@@ -20,7 +20,7 @@ RUN uv venv --managed-python --python 3.12 /opt/kplex/venv \
 FROM ${NEO4J_IMAGE} AS neo4j
 COPY --from=worker /opt/kplex /opt/kplex
 COPY --from=plugin /procedures/target/kplex-procedures.jar /var/lib/neo4j/plugins/
-ENV NEO4J_kplex_worker_path=/opt/kplex/venv/bin/kplex
+ENV NEO4J_dbms_kplex_worker_path=/opt/kplex/venv/bin/kplex
 
 FROM python:3.12-bookworm AS package
 COPY . /source

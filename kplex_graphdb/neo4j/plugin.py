@@ -22,7 +22,7 @@ def prepare_plugin(*, in_container: bool) -> tuple[Path, dict[str, str]]:
     A container cannot run this machine's worker, so there only `kplex.export` works.
     """
     command = None if in_container else _worker_command()
-    return plugin_jar(), {} if command is None else {"kplex.worker.path": command}
+    return plugin_jar(), {} if command is None else {"dbms.kplex.worker.path": command}
 
 
 def plugin_jar() -> Path:

@@ -11,6 +11,7 @@ import dataclasses
 import json
 import os
 import queue
+import re
 import struct
 import sys
 import threading
@@ -21,13 +22,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 import kplex_graphdb as kp
 
+from ..arrays import from_numpy, to_numpy
 from ..errors import InputError, KplexError
+from .exported import extract_from, join_batches
 from .extract import build_projected_graph
 from .plan import plan_write
-from .procedure import extract_from, join_batches
 from .projection import Projection
 
 if TYPE_CHECKING:
@@ -57,6 +60,15 @@ _SEARCH_KEYWORDS = {
     "limit": "limit",
     "top": "top",
     "attach": "attach",
+}
+_CONFIG_FOR_FLAG = {
+    "--key": "keyProperty",
+    "--label": "nodeLabels",
+    "--method": "method",
+    "--min-size": "minSize",
+    "--overwrite": "overwrite: true",
+    "--time-limit": "timeLimit",
+    "--top": "top",
 }
 
 
@@ -115,28 +127,29 @@ class _Call:
         extract = extract_from(*pipes.receive_batches())
         self._graph = build_projected_graph(extract, projection, transport="procedure")
         positions = pc.index_in(self._graph.keys, extract.node_keys)
-        self._ids = extract.node_ids[positions.to_numpy()]
+        self._ids = extract.node_ids[to_numpy(positions)]
         self._keywords: dict[str, Any] = {"threads": threads} | {
             keyword: config[key] for key, keyword in _SEARCH_KEYWORDS.items() if key in config
         }
 
     def maximum(self) -> Iterator[pa.Table]:
         best = kp.maximum_kplex(self._numbered(), containing=self._containing(), **self._keywords)
-        yield _one_row(
+        summary = _one_row(
             size=best.size,
-            ids=self._ids[best.members],
             optimal=best.optimal,
             upperBound=best.upper_bound,
             connected=best.connected,
         )
+        offsets = from_numpy(np.array([0, best.size], np.int32))
+        yield summary.append_column("ids", _lists(offsets, self._ids[best.members]))
 
     def enumerate(self) -> Iterator[pa.Table]:
         graph, containing = self._numbered(), self._containing()
         with kp.maximal_kplexes(graph, containing=containing, **self._keywords) as kplexes:
             for batch in kplexes.batches():
                 numbers = batch["members"]
-                ids = self._ids[numbers.values.to_numpy()]
-                yield pa.table({"ids": pa.ListArray.from_arrays(numbers.offsets, ids)})
+                ids = self._ids[to_numpy(numbers.values)]
+                yield pa.Table.from_arrays([_lists(numbers.offsets, ids)], ["ids"])
             if not kplexes.complete and kplexes.count != self._config.get("limit"):
                 raise KplexError(
                     "timeLimit cut the listing short. Raise it or minSize, or set a limit."
@@ -146,7 +159,7 @@ class _Call:
         communities = kp.find_communities(self._graph, **self._keywords)
         self._require_complete(communities)
         nodes, community_ids, primary = communities._memberships()
-        yield pa.table({"id": self._ids[nodes], "communityId": community_ids, "primary": primary})
+        yield _table(id=self._ids[nodes], communityId=community_ids, primary=primary)
 
     def stats(self) -> Iterator[pa.Table]:
         yield self._summarised()[1]
@@ -186,7 +199,7 @@ class _Call:
 
     def _numbered(self) -> kp.Graph:
         """The graph with node numbers for keys, so that results index the internal ids."""
-        return dataclasses.replace(self._graph, keys=pa.array(np.arange(len(self._ids))))
+        return dataclasses.replace(self._graph, keys=from_numpy(np.arange(len(self._ids))))
 
     def _containing(self) -> int | None:
         if "containing" not in self._config:
@@ -206,8 +219,21 @@ _PROCEDURES: dict[str, Callable[[_Call], Iterator[pa.Table]]] = {
 }
 
 
-def _one_row(**values: object) -> pa.Table:
-    return pa.table({name: [value] for name, value in values.items()})
+def _table(**columns: NDArray[Any]) -> pa.Table:
+    return pa.Table.from_arrays(list(map(from_numpy, columns.values())), list(columns))
+
+
+def _one_row(**values: int) -> pa.Table:
+    return _table(**{name: np.array([value]) for name, value in values.items()})
+
+
+def _lists(offsets: pa.Array, ids: NDArray[np.int64]) -> pa.ListArray:
+    return pa.ListArray.from_arrays(offsets, from_numpy(ids))
+
+
+def _in_cypher_terms(message: str) -> str:
+    """The library's messages name options as the command line spells them."""
+    return re.sub(r"--[a-z-]+", lambda flag: _CONFIG_FOR_FLAG.get(flag[0], flag[0]), message)
 
 
 def serve() -> int:
@@ -219,14 +245,14 @@ def serve() -> int:
         request = pipes.receive_request()
         if request["protocol"] != _PROTOCOL:
             raise InputError(
-                "The plugin and the kplex command at kplex.worker.path are from different "
+                "The plugin and the kplex command at dbms.kplex.worker.path are from different "
                 "releases. Install both from the same one."
             )
         call = _Call(pipes, request["config"], request["threads"])
         for table in _PROCEDURES[request["procedure"]](call):
             pipes.send_rows(table)
     except KplexError as error:
-        pipes.send(_ERROR, str(error).encode())
+        pipes.send(_ERROR, _in_cypher_terms(str(error)).encode())
         return 1
     pipes.send(_END)
     return 0

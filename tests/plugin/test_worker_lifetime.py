@@ -93,7 +93,7 @@ def test_a_time_limit_never_passes_for_a_whole_answer(cypher, hard_graph):
 
 
 def start_worker(protocol):
-    command = prepare_plugin(in_container=False)[1]["kplex.worker.path"]
+    command = prepare_plugin(in_container=False)[1]["dbms.kplex.worker.path"]
     worker = subprocess.Popen([command, "worker"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     request = {"protocol": protocol, "procedure": "maximum", "threads": 1, "config": {"k": 2}}
     body = json.dumps(request).encode()

@@ -122,7 +122,7 @@ public class Procedures {
         }
         if (concurrency.longValue() < 1 || concurrency.longValue() > most) {
             throw new IllegalArgumentException(
-                    "concurrency must be from 1 to %d (kplex.worker.max_threads), not %s.".formatted(most, concurrency));
+                    "concurrency must be from 1 to %d (dbms.kplex.worker.max_threads), not %s.".formatted(most, concurrency));
         }
         return concurrency.intValue();
     }

@@ -42,13 +42,13 @@ final class Worker implements AutoCloseable {
     Worker(Path command, TerminationGuard guard) {
         if (command == null) {
             throw new IllegalStateException("The searches need a worker. Install kplex-graphdb on the server, "
-                    + "set kplex.worker.path in neo4j.conf to its kplex command, and restart.");
+                    + "set dbms.kplex.worker.path in neo4j.conf to its kplex command, and restart.");
         }
         try {
             process = new ProcessBuilder(command.toString(), "worker").start();
         } catch (IOException error) {
             throw new IllegalStateException(
-                    error.getMessage() + ". Set kplex.worker.path in neo4j.conf to the kplex command.");
+                    error.getMessage() + ". Set dbms.kplex.worker.path in neo4j.conf to the kplex command.");
         }
         this.guard = guard;
         requests = new DataOutputStream(process.getOutputStream());
@@ -142,7 +142,7 @@ final class Worker implements AutoCloseable {
             Thread.currentThread().interrupt();
         }
         String cause = process.isAlive()
-                ? "gave an answer that is not understood. Is kplex.worker.path the kplex command?"
+                ? "gave an answer that is not understood. Is dbms.kplex.worker.path the kplex command?"
                 : "ended with exit code %d before it had answered.".formatted(process.exitValue());
         return new IllegalStateException(("The kplex worker " + cause + " " + errorOutput).strip());
     }

@@ -13,13 +13,13 @@ import org.neo4j.graphdb.config.Setting;
 public final class WorkerSettings implements SettingsDeclaration {
     @Description("The absolute path of the kplex command, which runs the searches.")
     public static final Setting<Path> PATH =
-            newBuilder("kplex.worker.path", SettingValueParsers.PATH, null)
+            newBuilder("dbms.kplex.worker.path", SettingValueParsers.PATH, null)
                     .addConstraint(SettingConstraints.ABSOLUTE_PATH)
                     .build();
 
     @Description("The most threads that one search may use.")
     public static final Setting<Integer> MAX_THREADS =
-            newBuilder("kplex.worker.max_threads", SettingValueParsers.INT, 4)
+            newBuilder("dbms.kplex.worker.max_threads", SettingValueParsers.INT, 4)
                     .addConstraint(SettingConstraints.min(1))
                     .build();
 }
