@@ -1,0 +1,41 @@
+"""What the writers of k-plex listings share."""
+
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .._kernels import encode
+from ..adjacency import Nodes
+from ..graph import Graph
+
+
+class ListingWriter(Protocol):
+    """Writes k-plexes to a file that it neither opens nor closes."""
+
+    def add(self, offsets: NDArray[np.int32], members: Nodes) -> None:
+        """Write a batch, in which k-plex i has the nodes `members[offsets[i]:offsets[i + 1]]`."""
+
+    def finish(self) -> None:
+        """Write what the format needs at its end."""
+
+
+class Vocabulary:
+    """Gives the nodes of a graph small codes, in the order in which they first come up."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._code_of = np.full(graph.node_count, -1, np.int32)
+        self._node_of = np.empty(graph.node_count, np.int32)
+        self.size = 0
+
+    def codes(self, members: Nodes) -> NDArray[np.uint32]:
+        codes, self.size = encode.assign_codes(members, self._code_of, self._node_of, self.size)
+        return codes
+
+    def pop_keys(self) -> pa.Array:
+        """The key of each code so far. The codes then start from 0 again."""
+        nodes, self.size = self._node_of[: self.size], 0
+        self._code_of[nodes] = -1
+        return self._graph.keys_at(nodes)
