@@ -81,7 +81,7 @@ def detect_layout(head: bytes, separators: Sequence[str], options: TableOptions)
     first, *rest = rows[start:]
     if header is not None or _is_header(first, rest, options):
         first_line = first.line + 1 + sum(cell.count("\n") for cell in first.cells)
-        names = first.cells + [""] * (_common_width(rest) - len(first.cells)) * bool(separator)
+        names = first.cells + [""] * (2 - len(first.cells))
         values = [[_cell(row, place) for row in rest] for place in range(len(names))]
         ends = choose_columns(names, options.source_column, options.target_column, values)
         marks = "" if separator else marks
