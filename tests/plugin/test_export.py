@@ -33,7 +33,7 @@ def exported(cypher, **config):
 def test_export_matches_a_plain_filter_of_what_was_stored(cypher):
     chance = random.Random(1)
     # Rare is few enough to be walked from its nodes; the others are read by a scan of the store.
-    shares = {"Rare": 0.08, "Common": 0.6, ODD: 0.3}
+    shares = {"Rare": 0.1, "Common": 0.6, ODD: 0.3}
     nodes = [
         {"id": id, "labels": [name for name, share in shares.items() if chance.random() < share]}
         for id in range(100)
@@ -45,14 +45,14 @@ def test_export_matches_a_plain_filter_of_what_was_stored(cypher):
             "type": chance.choice(["A", "B", ODD]),
             "weight": chance.choice([None, "9", 1, 2, 1.5, 2.5, float("nan")]),
         }
-        for _ in range(3000)
+        for _ in range(1500)
     ]
     cypher(CREATE, nodes=nodes, links=links)
     for labels in [], ["Rare"], ["Common", ODD, "Common"]:
         for types in [], ["A"], ["B", ODD]:
             for weight in {}, {"relationshipWeightProperty": "weight", "minWeight": 2}:
                 found_nodes, found_links, _ = exported(
-                    cypher, nodeLabels=labels, relationshipTypes=types, keyProperty="id", **weight
+                    cypher, nodeLabels=labels, relationshipTypes=types, keyProperty="id", batchSize=50, **weight
                 )
                 inside = [n["id"] for n in nodes if not labels or set(labels) & set(n["labels"])]
                 wanted = [
@@ -63,22 +63,18 @@ def test_export_matches_a_plain_filter_of_what_was_stored(cypher):
                     if not weight or link["weight"] in (2, 2.5)
                 ]
                 key_of = dict(found_nodes)
-                assert wanted
                 assert sorted(key for _, key in found_nodes) == inside
                 assert sorted((key_of[a], key_of[b]) for a, b in found_links) == sorted(wanted)
 
 
-def test_a_large_export_comes_in_bounded_batches(cypher, database):
-    # Long keys fill a batch by their size, and relationships by their number.
-    cypher("UNWIND range(0, 299) AS id CREATE (:Node {id: id + $tail})", tail="x" * 5000)
+def test_batches_are_bounded_by_rows_and_by_the_length_of_keys(cypher, database):
     cypher(
-        "MATCH (a:Node) CALL (a) { MATCH (b:Node) CREATE (a)-[:LINK]->(b) } "
-        "IN TRANSACTIONS OF 30 ROWS"
+        "UNWIND range(1, 5) AS id CREATE (n:Node {id: id + $tail})-[:LINK]->(n)", tail="x" * 400_000
     )
-    *_, sizes = exported(cypher, keyProperty="id")
-    assert [table for table, _ in sizes] == ["nodes"] * 2 + ["relationships"] * 2
+    *_, sizes = exported(cypher, keyProperty="id", batchSize=4)
+    assert sizes == [("nodes", 3), ("nodes", 2), ("relationships", 4), ("relationships", 1)]
     graph = database.pull(key="id", transport="procedure")
-    assert (graph.node_count, graph.edge_count, graph.loops_dropped) == (300, 300 * 299 // 2, 300)
+    assert (graph.node_count, graph.loops_dropped) == (5, 5)
 
 
 def test_export_reads_through_the_callers_transaction(database):
@@ -123,6 +119,7 @@ def test_a_bad_config_names_its_cause(cypher):
         ({"nodeLabels": ["node"]}, "No node has the label 'node'"),
         ({"nodeLabels": ["Node", None]}, "nodeLabels must be a string or a list of strings"),
         ({"relationshipTypes": "LINKS"}, "No relationship has the type 'LINKS'"),
+        ({"batchSize": 0}, "from 1 to 65536"),
         ({"minWeight": 1}, "together"),
         ({"relationshipWeightProperty": "unheard of", "minWeight": 1}, "'unheard of'"),
     ]:

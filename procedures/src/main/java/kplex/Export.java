@@ -13,21 +13,25 @@ import org.neo4j.procedure.TerminationGuard;
  * those nodes, whatever other transactions do meanwhile. It holds one batch and a bit a node.
  */
 final class Export implements AutoCloseable {
-    private static final int BATCH_ROWS = 1 << 16;
+    static final int BATCH_ROWS = 1 << 16;
     private static final int BATCH_KEY_CHARACTERS = 1 << 20;
 
     private final Projection projection;
     private final TerminationGuard guard;
+    private final int batchRows;
     private final IdSet listed = new IdSet();
-    private final long[] ids = new long[BATCH_ROWS];
-    private final long[] targets = new long[BATCH_ROWS];
+    private final long[] ids;
+    private final long[] targets;
     private final ResourceIterator<Node> nodes;
     private ResourceIterator<Relationship> relationships;
     private Class<?> keyType;
 
-    Export(Projection projection, TerminationGuard guard) {
+    Export(Projection projection, TerminationGuard guard, int batchRows) {
         this.projection = projection;
         this.guard = guard;
+        this.batchRows = batchRows;
+        ids = new long[batchRows];
+        targets = new long[batchRows];
         nodes = projection.nodes();
     }
 
@@ -42,7 +46,7 @@ final class Export implements AutoCloseable {
         List<Object> keys = new ArrayList<>();
         List<StoredLabels.Entry> entries = new ArrayList<>();
         int characters = 0;
-        while (keys.size() < BATCH_ROWS && characters < BATCH_KEY_CHARACTERS && nodes.hasNext()) {
+        while (keys.size() < batchRows && characters < BATCH_KEY_CHARACTERS && nodes.hasNext()) {
             Node node = nodes.next();
             Object key;
             StoredLabels.Entry entry;
@@ -96,7 +100,7 @@ final class Export implements AutoCloseable {
             relationships = projection.relationshipsAround(listed);
         }
         int rows = 0;
-        for (long scanned = 0; rows < BATCH_ROWS && relationships.hasNext(); scanned++) {
+        for (long scanned = 0; rows < batchRows && relationships.hasNext(); scanned++) {
             if (scanned % BATCH_ROWS == 0) {
                 guard.check();
             }
@@ -104,7 +108,8 @@ final class Export implements AutoCloseable {
             try {
                 ids[rows] = relationship.getStartNodeId();
                 targets[rows] = relationship.getEndNodeId();
-                if (listed.contains(ids[rows]) && listed.contains(targets[rows]) && projection.isHeavyEnough(relationship)) {
+                boolean inside = listed.contains(ids[rows]) && listed.contains(targets[rows]);
+                if (inside && projection.isHeavyEnough(relationship)) {
                     rows++;
                 }
             } catch (NotFoundException deleted) {

@@ -33,6 +33,7 @@ final class Options {
             Map.entry("keyProperty", Type.NAME),
             Map.entry("relationshipWeightProperty", Type.NAME),
             Map.entry("minWeight", Type.NUMBER),
+            Map.entry("batchSize", Type.INTEGER),
             Map.entry("mutual", Type.BOOLEAN),
             Map.entry("k", Type.INTEGER),
             Map.entry("concurrency", Type.INTEGER),
@@ -114,6 +115,15 @@ final class Options {
 
     Number number(String key) {
         return (Number) values.get(key);
+    }
+
+    /** An integer from 1 to {@code most}. */
+    int count(String key, int fallback, int most) {
+        long count = (Long) values.getOrDefault(key, (long) fallback);
+        if (count < 1 || count > most) {
+            throw new IllegalArgumentException("%s must be from 1 to %d here, not %d.".formatted(key, most, count));
+        }
+        return (int) count;
     }
 
     boolean flag(String key) {

@@ -15,6 +15,7 @@ import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.kernel.internal.GraphDatabaseAPI;
+import org.neo4j.logging.Log;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
@@ -35,10 +36,15 @@ public class Procedures {
     @Context
     public TerminationGuard guard;
 
+    @Context
+    public Log log;
+
     @Procedure(name = "kplex.export", mode = Mode.READ)
     @Description("Streams a projection as Arrow IPC batches: first its nodes, then its relationships.")
     public Stream<Results.Batch> export(@Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        var export = new Export(new Projection(transaction, new Options(config, PROJECTION)), guard);
+        var options = new Options(config, PROJECTION, List.of("batchSize"));
+        int batchRows = options.count("batchSize", Export.BATCH_ROWS, Export.BATCH_ROWS);
+        var export = new Export(new Projection(transaction, options), guard, batchRows);
         return untilNull(export::next).onClose(export::close);
     }
 
@@ -104,9 +110,10 @@ public class Procedures {
     /** Starts a worker, and sends it the request and the graph. */
     private Worker startWorker(String procedure, Options options, Projection projection) {
         Config settings = ((GraphDatabaseAPI) database).getDependencyResolver().resolveDependency(Config.class);
-        int threads = threads(options.number("concurrency"), settings.get(WorkerSettings.MAX_THREADS));
-        var worker = new Worker(settings.get(WorkerSettings.PATH), guard);
-        try (var export = new Export(projection, guard)) {
+        int most = settings.get(WorkerSettings.MAX_THREADS);
+        int threads = options.count("concurrency", Math.min(most, Runtime.getRuntime().availableProcessors()), most);
+        var worker = new Worker(settings.get(WorkerSettings.PATH), guard, log);
+        try (var export = new Export(projection, guard, Export.BATCH_ROWS)) {
             worker.sendRequest(procedure, threads, options);
             worker.sendBatches(export::next);
             return worker;
@@ -114,17 +121,6 @@ public class Procedures {
             worker.close();
             throw failure;
         }
-    }
-
-    private static int threads(Number concurrency, int most) {
-        if (concurrency == null) {
-            return Math.min(most, Runtime.getRuntime().availableProcessors());
-        }
-        if (concurrency.longValue() < 1 || concurrency.longValue() > most) {
-            throw new IllegalArgumentException(
-                    "concurrency must be from 1 to %d (dbms.kplex.worker.max_threads), not %s.".formatted(most, concurrency));
-        }
-        return concurrency.intValue();
     }
 
     private List<Node> members(Row row) {

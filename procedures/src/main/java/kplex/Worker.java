@@ -12,6 +12,7 @@ import java.util.Iterator;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
+import org.neo4j.logging.Log;
 import org.neo4j.procedure.TerminationGuard;
 
 /**
@@ -29,17 +30,18 @@ final class Worker implements AutoCloseable {
     private static final int END = 'Z';
     private static final int ERROR = 'E';
     private static final int POLL_MILLIS = 100;
-    private static final int SHOWN_ERROR_BYTES = 2000;
+    private static final int LOGGED_ERROR_CHARACTERS = 8000;
 
     private final Process process;
     private final TerminationGuard guard;
+    private final Log log;
     private final DataOutputStream requests;
     private final DataInputStream replies;
     private final StringBuffer errorOutput = new StringBuffer();
     private final Thread watcher = new Thread(this::watch, "kplex-worker-watcher");
     private Iterator<Row> rows = Collections.emptyIterator();
 
-    Worker(Path command, TerminationGuard guard) {
+    Worker(Path command, TerminationGuard guard, Log log) {
         if (command == null) {
             throw new IllegalStateException("The searches need a worker. Install kplex-graphdb on the server, "
                     + "set dbms.kplex.worker.path in neo4j.conf to its kplex command, and restart.");
@@ -51,6 +53,7 @@ final class Worker implements AutoCloseable {
                     error.getMessage() + ". Set dbms.kplex.worker.path in neo4j.conf to the kplex command.");
         }
         this.guard = guard;
+        this.log = log;
         requests = new DataOutputStream(process.getOutputStream());
         replies = new DataInputStream(process.getInputStream());
         watcher.setDaemon(true);
@@ -74,11 +77,12 @@ final class Worker implements AutoCloseable {
     private void keepEndOfErrorOutput() throws IOException {
         var stream = process.getErrorStream();
         errorOutput.append(new String(stream.readNBytes(stream.available()), UTF_8));
-        errorOutput.delete(0, Math.max(0, errorOutput.length() - SHOWN_ERROR_BYTES));
+        errorOutput.delete(0, Math.max(0, errorOutput.length() - LOGGED_ERROR_CHARACTERS));
     }
 
     void sendRequest(String procedure, int threads, Options options) {
-        var request = Map.of("protocol", PROTOCOL, "procedure", procedure, "threads", threads, "config", options.given());
+        var request =
+                Map.of("protocol", PROTOCOL, "procedure", procedure, "threads", threads, "config", options.given());
         try {
             writeFrame(REQUEST, new ObjectMapper().writeValueAsBytes(request));
         } catch (IOException error) {
@@ -144,7 +148,10 @@ final class Worker implements AutoCloseable {
         String cause = process.isAlive()
                 ? "gave an answer that is not understood. Is dbms.kplex.worker.path the kplex command?"
                 : "ended with exit code %d before it had answered.".formatted(process.exitValue());
-        return new IllegalStateException(("The kplex worker " + cause + " " + errorOutput).strip());
+        String output = errorOutput.toString().strip();
+        log.error("The kplex worker %s%n%s", cause, output);
+        String lastLine = output.substring(output.lastIndexOf('\n') + 1);
+        return new IllegalStateException("The kplex worker %s %s".formatted(cause, lastLine).strip());
     }
 
     @Override

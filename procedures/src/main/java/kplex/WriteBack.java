@@ -15,7 +15,7 @@ record WriteBack(Transaction transaction, TerminationGuard guard, Projection pro
         long start = System.nanoTime();
         String property = options.name("writeProperty");
         var labels = new StoredLabels(property);
-        try (var export = new Export(projection, guard)) {
+        try (var export = new Export(projection, guard, Export.BATCH_ROWS)) {
             worker.sendBatches(() -> export.nextNodes(labels));
         }
         long written = 0;
