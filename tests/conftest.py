@@ -5,6 +5,8 @@ import pytest
 
 from kplex_graphdb import _kernels
 
+pytest_plugins = ["neo4j_server"]
+
 
 @pytest.fixture(scope="session")
 def data_dir():

@@ -13,12 +13,12 @@ from typing import TextIO
 log = logging.getLogger("kplex_cli")
 
 # Control codes, line separators, and the marks that reverse the direction of text.
-UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]"
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]"
 
 
 def printable(text: object) -> str:
     """`text` on one line, with whatever a terminal would act on spelled out as an escape."""
-    return re.sub(UNPRINTABLE, lambda found: ascii(found[0])[1:-1], str(text))
+    return re.sub(_UNPRINTABLE, lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def without_passwords(text: str) -> str:

@@ -28,7 +28,12 @@ K = Annotated[
 ]
 CommunityMinSize = Annotated[
     int | None,
-    option(SEARCH, "--min-size", "N", "The smallest k-plex that counts. Default: max(2k, 3)."),
+    option(
+        SEARCH,
+        "--min-size",
+        "N",
+        "The smallest k-plex that counts. Default: max(2k, 3); with k = 2, cover also keeps triangles.",
+    ),
 ]
 Containing = Annotated[
     str | None, option(SEARCH, "--containing", "NODE", "Only k-plexes that hold this node.")
@@ -71,15 +76,20 @@ class FileOptions:
     ] = None
     source_column: Annotated[
         str | None,
-        option(FILE, "--source-column", "COLUMN", "The column that holds one end of each edge."),
+        option(
+            FILE, "--source-column", "COLUMN", "One end of each edge: a name, or a number from 1."
+        ),
     ] = None
     target_column: Annotated[
         str | None,
-        option(FILE, "--target-column", "COLUMN", "The column that holds the other end."),
+        option(FILE, "--target-column", "COLUMN", "The other end of each edge."),
     ] = None
     header: Annotated[
         bool | None,
         option(FILE, "--header/--no-header", None, "Whether the first row names the columns."),
+    ] = None
+    encoding: Annotated[
+        str | None, option(FILE, "--encoding", "NAME", "Such as cp1252. Default: detected.")
     ] = None
 
 

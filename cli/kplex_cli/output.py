@@ -2,8 +2,9 @@
 
 import os
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal
 
 import kplex_graphdb as kp
 
@@ -11,9 +12,6 @@ from .messages import log
 from .options import OUTPUT, AsJson, option
 from .report import Report
 from .source import Source
-from .startup import require_extra
-
-Format = Literal["csv", "jsonl", "parquet", "arrow"]
 
 
 @dataclass(frozen=True)
@@ -23,12 +21,12 @@ class Output:
         option(OUTPUT, "-o --output", "FILE", "Save the result; - is standard output."),
     ] = None
     output_format: Annotated[
-        Format | None,
+        Literal["csv", "jsonl", "parquet", "arrow", "text"] | None,
         option(
             OUTPUT,
             "--output-format",
             "NAME",
-            "csv, jsonl, parquet or arrow. Default: by the file's ending.",
+            "csv, jsonl, parquet, arrow or text. Default: by the file's ending.",
         ),
     ] = None
     as_json: AsJson = False
@@ -50,16 +48,16 @@ class Output:
         """Whether standard output is free for the readable form of the result."""
         return not self.as_json and not self.to_stdout
 
-    def check_file(self, source: Source) -> None:
-        if self.output is None or self.output == "-":
-            return
-        path = Path(self.output)
-        check_target(path, source)
-        if self.output_format is None and path.suffix.lower()[1:] not in get_args(Format):
-            raise kp.InputError(
-                f"Cannot tell what to write to {path}. End its name in .csv, .jsonl, .parquet or "
-                ".arrow, or give --output-format."
-            )
+    def check(self, source: Source, plot: Path | None = None) -> None:
+        """Refuse the files that could not be written, or that the command reads."""
+        if self.output is not None:
+            kp.check_output(self.output, format=self.output_format)
+        if plot is not None:
+            check_writable(plot)
+        inputs = [path for path in (source.path, source.login.env_file) if path]
+        for target, read in product(filter(None, (self.output, plot)), inputs):
+            if os.path.isfile(target) and os.path.isfile(read) and os.path.samefile(target, read):
+                raise kp.InputError(f"{target} is an input of this command. Name another file.")
 
     def write(self, result: "kp.Communities | kp.MaximumKplex | kp.KplexStream") -> None:
         kp.write_result(result, self.output or "-", format=self.output_format)
@@ -78,23 +76,5 @@ class Output:
             log.info(f"Saved {self.output}.")
 
 
-def check_plot(plot: Path | None, source: Source) -> None:
-    if plot is not None:
-        require_extra("plot", "--plot")
-        check_target(plot, source)
-
-
-def check_target(path: Path, source: Source) -> None:
-    check_writable(path)
-    for read in (source.path, source.login.env_file):
-        if read is not None and os.path.exists(read) and path.is_file() and path.samefile(read):
-            raise kp.InputError(f"{path} is an input of this command. Write to another file.")
-
-
 def check_writable(path: Path) -> None:
-    if path.is_dir():
-        raise kp.InputError(f"Cannot write {path}: it is a folder. Name a file.")
-    if not path.parent.is_dir():
-        raise kp.InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it.")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise kp.InputError(f"Cannot write {path}: permission denied. Choose another place.")
+    kp.check_output(path, format="text")

@@ -86,15 +86,15 @@ def connect(uri: str | None, login: Login) -> "kp.Database":
 
 def read_file(path: str, options: FileOptions, report: Report) -> "kp.Graph":
     # A progress bar would draw over what is being typed.
-    with report.step("read", None if path == "-" and sys.stdin.isatty() else "Reading"):
-        graph = kp.read_graph(path, **asdict(options))
+    with report.step("read", None if path == "-" and sys.stdin.isatty() else "Reading") as progress:
+        graph = kp.read_graph(path, **asdict(options), progress=progress)
     report_graph(graph, report)
     return graph
 
 
 def pull(database: "kp.Database", subgraph: Subgraph, report: Report) -> "kp.Graph":
     settings = asdict(subgraph)
-    labels, rel_types = settings.pop("label") or (), settings.pop("rel_type") or ()
+    labels, rel_types = settings.pop("label"), settings.pop("rel_type")
     with report.step("read", "Pulling from Neo4j") as progress:
         graph = database.pull(labels=labels, rel_types=rel_types, **settings, progress=progress)
     report_graph(graph, report)

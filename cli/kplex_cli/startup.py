@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import kplex_graphdb as kp
 
-_EXTRA_MODULES = {"dask": "distributed", "gds": "graphdatascience", "plot": "neo4j_viz"}
+_EXTRA_MODULES = {"dask": "distributed", "gds": "graphdatascience"}
 
 
 def prepare_process() -> None:

@@ -6,7 +6,7 @@ import kplex_graphdb as kp
 from ..display import print_table
 from ..messages import counted, log
 from ..options import SEARCH, CommunityMinSize, K, Plot, Resources, option
-from ..output import Output, check_plot
+from ..output import Output
 from ..report import Report
 from ..source import Source, empty_graph
 from ..write_back import WriteBack
@@ -43,8 +43,7 @@ def communities(
         **resources.limits,
     )
     search(empty_graph())
-    output.check_file(source)
-    check_plot(plot, source)
+    output.check(source, plot)
     write_back.check_source(source)
 
     with source.opened(report) as (graph, database):

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import kplex_graphdb as kp
 
 from ..display import print_table
-from ..messages import UNPRINTABLE, counted, log, printable
+from ..messages import counted, log
 from ..options import SEARCH, Containing, K, Resources, option
 from ..output import Output
 from ..report import Report
@@ -54,7 +54,7 @@ def enumeration(
 ) -> Report:
     """List or count the maximal k-plexes of at least a given size.
 
-    Prints a k-plex per line, with tabs between members. With --scheduler or --checkpoint,
+    Prints a k-plex per line, with spaces between members. With --scheduler or --checkpoint,
     -o names a folder that receives Parquet parts.
     """
     report = Report(output.as_json)
@@ -74,7 +74,7 @@ def enumeration(
         folder = _folder_for_parts(output, extent)
         _write_parts(source.read(report), settings | spread, folder, report)
     else:
-        output.check_file(source)
+        output.check(source)
         _list(source.read(report), settings, extent, output, report)
     return report
 
@@ -116,38 +116,20 @@ def _list(
     graph: "kp.Graph", settings: Mapping[str, Any], extent: Extent, output: Output, report: Report
 ) -> None:
     # A bar would mingle with the lines that we, or the end of a pipe, put on the terminal.
-    activity = "Listing" if output.to_file or output.as_json or extent.top else None
+    activity = "Listing" if output.to_file or output.as_json else None
     with (
         report.step("compute", activity) as progress,
         kp.maximal_kplexes(
             graph, limit=extent.limit, top=extent.top, **settings, progress=progress
         ) as stream,
     ):
-        if output.to_file or output.to_stdout:
-            output.write(stream)
-        elif output.as_json:
+        if output.as_json and not output.to_file:
             report.facts["plexes"] = list(stream)
         else:
-            _print_lines(stream, graph)
+            output.write(stream)
     _report_count(stream.count, stream.complete, report, extent.limit)
     if output.to_file:
         log.info(f"Saved {output.output}.")
-
-
-def _print_lines(stream: "kp.KplexStream", graph: "kp.Graph") -> None:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    text = pa.large_string()
-    suspect = pc.any(pc.match_substring_regex(graph.keys.cast(text), UNPRINTABLE)).as_py()
-    for batch in stream.batches():
-        members = batch["members"]
-        if suspect:
-            lines = ["\t".join(map(printable, keys)) for keys in members.to_pylist()]
-        else:
-            lines = pc.binary_join(members.cast(pa.list_(pa.string())), "\t").to_pylist()
-        if lines:
-            print("\n".join(lines), flush=True)
 
 
 def _report_count(count: int, complete: bool, report: Report, limit: int | None = None) -> None:

@@ -3,9 +3,9 @@ from typing import Annotated, Literal
 
 import kplex_graphdb as kp
 
-from ..messages import counted, log, printable
+from ..messages import counted, log
 from ..options import SEARCH, Containing, K, Plot, Resources, option
-from ..output import Output, check_plot
+from ..output import Output
 from ..report import Report
 from ..source import Source, empty_graph
 from ..write_back import WriteBack
@@ -53,8 +53,7 @@ def maximum(
         **resources.limits,
     )
     search(empty_graph())
-    output.check_file(source)
-    check_plot(plot, source)
+    output.check(source, plot)
     write_back.check_source(source)
 
     with source.opened(report) as (graph, database):
@@ -68,8 +67,7 @@ def maximum(
 
     output.save(best, plot, report)
     if output.for_people:
-        for member in best.members:
-            print(printable(member))
+        output.write(best)
     return report
 
 
@@ -77,9 +75,12 @@ def _report_best(best: "kp.MaximumKplex", k: int, report: Report) -> None:
     names = ["size", "members", "optimal", "upper_bound", "connected", "method", "degeneracy_gap"]
     report.facts |= {name: getattr(best, name) for name in names}
     proof = "proven optimal" if best.optimal else f"unproven; none exceeds {best.upper_bound:,}"
+    gap = "" if best.degeneracy_gap is None else f"; degeneracy gap {best.degeneracy_gap}"
     log.info(
         f"Found a {k}-plex of {counted(best.size, 'node')} in {report.seconds['compute']:.2f} s "
-        f"({proof}; degeneracy gap {best.degeneracy_gap})."
+        f"({proof}{gap})."
     )
+    if best.advice:
+        log.info(best.advice)
     if best.size and not best.connected:
         log.info(f"It is not connected, which can happen below 2k - 1 = {2 * k - 1} nodes.")
