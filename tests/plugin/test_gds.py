@@ -51,13 +51,15 @@ class ProjectedGraph(flight.FlightServerBase):
         if body["configuration"].get("relationship_property") == "weight":
             columns["propertyValue"] = weights
         table = pa.table(columns)
-        return flight.GeneratorStream(table.schema, self.batches(table))
+        if self.breaks_off:
+            table = table.drop_columns("relationshipType")
+            return flight.GeneratorStream(table.schema, first_row_then_failure(table))
+        return flight.RecordBatchStream(table)
 
-    def batches(self, table):
-        for batch in table.to_batches(1):
-            yield batch
-            if self.breaks_off:
-                raise flight.FlightInternalError("out of memory")
+
+def first_row_then_failure(table):
+    yield table.slice(0, 1)
+    raise flight.FlightInternalError("out of memory")
 
 
 @pytest.fixture
