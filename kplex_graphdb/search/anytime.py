@@ -6,77 +6,100 @@ Time is counted in slices and steps, so only a time limit brings the clock into 
 """
 
 import math
-import random
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from .._kernels import walks
 from .._kernels.control import Incumbent
 from ..adjacency import Adjacency, Nodes
-from .local import STYLES, Style, thread_seed
+from .local import STYLES, UNLIMITED_STEPS, Style, thread_seed
 from .run import Run
 
-# No style wins everywhere: long calm walks suit random graphs, kicks and restarts suit graphs
-# that hide their optimum, and greedy swaps suit sparse graphs and large k.
+# No style wins everywhere. Short bars suit random graphs, and long ones graphs with wide
+# plateaus; kicks and quick restarts find an optimum that hides among nodes of low degree.
 PORTFOLIO = (
-    Style("tabu", greedy_start=True, tenure=5, kick_chance=0.005, greedy_chance=0.5),
-    Style("tabu", tenure=6, kick_chance=0.001),
-    Style("tabu", tenure=8, kick_chance=0.02),
-    Style("tabu", depth=300, tenure=8),
+    Style("tabu", greedy_start=True, tenure=7, kick_chance=0.003, greedy_chance=0.3),
+    Style("tabu", tenure=5, kick_chance=0.002),
+    Style("tabu", tenure=24, kick_chance=0.002, greedy_chance=0.8),
+    Style("tabu", depth=2000, tenure=5, kick_chance=0.01),
+    Style("tabu", depth=100, greedy_start=True, tenure=8),
     STYLES["dcc"],
     STYLES["kls"],
 )
-
-SLICE_SECONDS = 0.004  # roughly, of the exact search between two interludes
-STEPS_PER_SLICE = 25_000  # that take about as long
+# The turns that the leading styles get in a round, on top of one for every style.
+EXTRA_TURNS = (8, 4, 1)
 SHORTEST_TURN = 2_000
-LONGEST_TURN = 2_000_000
+LONGEST_TURN = 4_000_000
+
+# Roughly how long a slice of the exact search lasts, and how many steps fit in that time.
+SLICE_SECONDS = 0.004
+STEPS_PER_SLICE = 20_000
 
 # The walks' time, as a multiple of the exact search's.
 LEAST_SHARE = 0.03
+EVEN_SHARE = 1.0
 MOST_SHARE = 30.0
-# With no time limit the proof is wanted in the end, so it keeps half the time at least.
-MOST_SHARE_WITHOUT_LIMIT = 1.0
-PATIENCE_SECONDS = 300.0
+# With no limit, a proof this far off counts as due at the limit.
+PATIENCE_SECONDS = 120.0
+
+
+def share_of_walks(seconds_to_proof: float, seconds_left: float, has_target: bool) -> float:
+    """The shares are even where the proof would take twice the time that is left.
+
+    With no limit the proof is wanted in the end, so it keeps half the time or more. A size to
+    stop at is what walks are good for, so they then get half the time or more.
+    """
+    least, most = EVEN_SHARE if has_target else LEAST_SHARE, MOST_SHARE
+    if seconds_left == math.inf:
+        seconds_left = PATIENCE_SECONDS
+        most = MOST_SHARE if has_target else EVEN_SHARE
+    overrun = seconds_to_proof / (2 * seconds_left + SLICE_SECONDS)
+    return min(max(overrun**3, least), most)
 
 
 class Forecast:
-    """How much longer the exact search will run, from its pace over the later half of its work.
+    """How much longer the exact search will run, from its pace over the later part of its work.
 
     It takes the cheapest seeds first, so this errs on the short side, in favour of the proof.
     """
 
-    def __init__(self) -> None:
-        self._total = 0
-        self._done_by_slice: list[int] = []
+    def __init__(self, seeds_total: int = 0) -> None:
+        self.seeds_total = seeds_total
+        self._slices = 0
+        # The slices and the seeds done, at the last two times that the slices doubled.
+        self._earlier = self._later = (0, 0)
 
-    def slices_left(self, done: int, total: int, threads: int) -> float:
-        if total != self._total:
-            self._total, self._done_by_slice = total, []
-        self._done_by_slice.append(done)
-        half = len(self._done_by_slice) // 2
-        lately_done = max(done - self._done_by_slice[-half - 1], 0) + threads
-        return (total - done) * half / lately_done
+    def seconds_to_proof(self, seeds_done: int, threads: int) -> float:
+        """Take note of one more slice of one thread, and forecast the rest."""
+        self._slices += 1
+        if self._slices >= 2 * self._later[0]:
+            self._earlier, self._later = self._later, (self._slices, seeds_done)
+        slices_then, done_then = self._earlier
+        # The seeds in hand may be all but done.
+        pace = (max(seeds_done - done_then, 0) + threads) / (self._slices - slices_then)
+        return (self.seeds_total - seeds_done) / pace * SLICE_SECONDS
 
 
 class Scoreboard:
-    """Favours the styles whose recent turns reached the largest sizes, and starves none."""
+    """Deals out turns in rounds: one to each style, then more to those that reach furthest."""
 
-    def __init__(self, seed: int) -> None:
-        self._random = random.Random(seed)
-        self._turns = 0
+    def __init__(self) -> None:
         self._mean_sizes: dict[Style, float] = {}
+        self._turns = self._deal()
 
     def next_style(self) -> Style:
-        self._turns += 1
-        if len(self._mean_sizes) < len(PORTFOLIO):
-            return PORTFOLIO[(self._turns - 1) % len(PORTFOLIO)]
-        best = max(self._mean_sizes.values())
-        weights = [0.04 + 8 ** (self._mean_sizes[style] - best) for style in PORTFOLIO]
-        return self._random.choices(PORTFOLIO, weights)[0]
+        return next(self._turns)
 
     def record(self, style: Style, size: int) -> None:
-        self._mean_sizes[style] = 0.7 * self._mean_sizes.get(style, size) + 0.3 * size
+        self._mean_sizes[style] = (self._mean_sizes.get(style, size) + size) / 2
+
+    def _deal(self) -> Iterator[Style]:
+        while True:
+            yield from PORTFOLIO
+            ranking = sorted(PORTFOLIO, key=lambda style: -self._mean_sizes.get(style, 0))
+            for style, turns in zip(ranking, EXTRA_TURNS, strict=False):
+                yield from [style] * turns
 
 
 @dataclass
@@ -89,7 +112,8 @@ class _Thread:
 class Anytime:
     """The walks of one `auto` run, on a graph in degeneracy order whose node i is `names[i]`.
 
-    A `containing` node must come last. Using up `max_steps` stops the whole run.
+    A `containing` node must come last. `has_target` says that the run has a size to stop at.
+    Using up `max_steps` stops the whole run.
     """
 
     def __init__(
@@ -103,6 +127,7 @@ class Anytime:
         containing: int | None,
         seed: int,
         max_steps: int | None,
+        has_target: bool = False,
     ) -> None:
         self._terrain = walks.Terrain(reduced, names, k, containing is not None)
         self._edge_count = reduced.edge_count
@@ -110,58 +135,57 @@ class Anytime:
         self._run = run
         self._seed = seed
         self._max_steps = max_steps
-        self._steps_taken = 0
+        self._has_target = has_target
+        self._steps_dealt = 0
         self._threads = [_Thread() for _ in range(run.threads)]
-        self._scoreboard = Scoreboard(seed)
+        self._scoreboard = Scoreboard()
         self._lock = threading.Lock()
 
     def warm_up(self) -> None:
         """A first walk that costs about as much as reading the edges once."""
-        self._walk(0, SHORTEST_TURN + self._edge_count // 50)
+        self._take_turn(0, SHORTEST_TURN + self._edge_count // 50)
 
     def interlude(self, thread: int, seeds_done: int, seeds_total: int) -> None:
-        """Walk on this thread if it has earned a turn, and go on while turns bring gains."""
+        """Take the turns that this thread has earned. A turn that brings a gain is free."""
         state = self._threads[thread]
-        slices_left = state.forecast.slices_left(seeds_done, seeds_total, self._run.threads)
-        state.earned_steps += STEPS_PER_SLICE * self._share(slices_left * SLICE_SECONDS)
-        # Turns lengthen as the run goes on, so that styles which need long walks get them.
+        if state.forecast.seeds_total != seeds_total:
+            state.forecast = Forecast(seeds_total)
+        seconds_to_proof = state.forecast.seconds_to_proof(seeds_done, self._run.threads)
+        share = share_of_walks(seconds_to_proof, self._seconds_left(), self._has_target)
+        state.earned_steps += share * STEPS_PER_SLICE
         while state.earned_steps >= (steps := self._turn_length()) and not self._run.stopped:
-            if not self._walk(thread, steps):
-                state.earned_steps -= steps
+            size_before = self._incumbent.size
+            taken = self._take_turn(thread, steps)
+            if self._incumbent.size == size_before:
+                state.earned_steps -= max(steps, taken)
 
     def _turn_length(self) -> int:
-        return min(SHORTEST_TURN + self._steps_taken // 32, LONGEST_TURN)
+        """Turns lengthen as the run goes on, so that styles which need long walks get them."""
+        return min(SHORTEST_TURN + self._steps_dealt // 64, LONGEST_TURN)
 
-    def _share(self, seconds_to_proof: float) -> float:
-        seconds_left = self._run.seconds_left
-        if self._max_steps is not None:
-            seconds_left = self._max_steps / STEPS_PER_SLICE * SLICE_SECONDS
-            most = MOST_SHARE
-        elif seconds_left == math.inf:
-            seconds_left, most = PATIENCE_SECONDS, MOST_SHARE_WITHOUT_LIMIT
-        else:
-            most = MOST_SHARE
-        # Even shares where the proof would take twice the time that is left.
-        overrun = seconds_to_proof / (2 * seconds_left + SLICE_SECONDS)
-        return min(max(overrun**3, LEAST_SHARE), most)
+    def _steps_left(self) -> int:
+        return min(self._max_steps or UNLIMITED_STEPS, UNLIMITED_STEPS) - self._steps_dealt
 
-    def _walk(self, thread: int, steps: int) -> bool:
-        """One turn of one style. Says whether the incumbent grew meanwhile."""
+    def _seconds_left(self) -> float:
+        if self._max_steps is None:
+            return self._run.seconds_left
+        return min(self._run.seconds_left, self._steps_left() / STEPS_PER_SLICE * SLICE_SECONDS)
+
+    def _take_turn(self, thread: int, steps: int) -> int:
+        """Walk in one style, and return the steps taken."""
         state = self._threads[thread]
         if state.walker is None:
             seed = thread_seed(self._seed, thread)
             state.walker = walks.Walker(self._terrain, self._incumbent, seed)
         with self._lock:
             style = self._scoreboard.next_style()
-            if self._max_steps is not None:
-                steps = min(steps, self._max_steps - self._steps_taken)
-            self._steps_taken += steps
-            is_last = self._steps_taken == self._max_steps
-        size_before = self._incumbent.size
+            steps = min(steps, self._steps_left())
+            self._steps_dealt += steps
+            is_last = steps > 0 and self._steps_left() == 0
         state.walker.begin(style)
-        state.walker.advance(steps)
+        taken = state.walker.advance(steps)
         with self._lock:
             self._scoreboard.record(style, state.walker.largest)
         if is_last:
             self._run.control.stop()
-        return self._incumbent.size > size_before
+        return taken
