@@ -12,11 +12,11 @@ from ..graph import Graph
 from ..results import Labelling, Memberships
 from .cypher import check_name
 from .extract import Ids, check_distinct
-from .matching import match_ids
+from .matching import Holdings, match_ids
 from .projection import Neo4jOrigin, Projection
 
 # Leaves room above any stored id for new ones.
-LARGEST_ID = 2**62
+_LARGEST_ID = 2**62
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def plan_write(
     check_complete(labelling, allow_partial)
     graph = labelling.graph
     nodes = locate(graph, stored, property, overwrite)
-    taken = pc.list_flatten(stored["all"]).to_numpy()
+    taken = _holdings(stored).ids
     rows = np.flatnonzero(nodes >= 0)
     rows = rows[np.argsort(nodes[rows])]
     stored, nodes = stored.take(rows).combine_chunks(), nodes[rows]
@@ -114,9 +114,8 @@ def plan_write(
     members = labelling._memberships()
     count = int(members.communities.max(initial=-1)) + 1
     members = _by_row(members, nodes, graph.node_count)
-    found = pa.table({"node": members.nodes, "community": members.communities})
-    held = _held_ids(stored)
-    matching = match_ids(found, held, taken, count)
+    found = Holdings(members.nodes.astype(np.int64), members.communities)
+    matching = match_ids(found, _holdings(stored), taken, count)
 
     primary, all_ids = _wanted_labels(members, matching.ids, len(stored))
     changed = _differs(stored, primary, all_ids)
@@ -142,10 +141,12 @@ def _by_row(members: Memberships, nodes: Ids, node_count: int) -> Memberships:
     return Memberships(rows[present], members.communities[present], members.primary[present])
 
 
-def _held_ids(stored: pa.Table) -> pa.Table:
-    rows = pc.list_parent_indices(stored["all"]).cast(pa.int32())
-    held = pa.table({"node": rows, "id": pc.list_flatten(stored["all"])})
-    return held.filter(pc.greater_equal(held["id"], 0))
+def _holdings(stored: pa.Table) -> Holdings:
+    """The stored ids by row, less any that we cannot have given."""
+    rows = pc.list_parent_indices(stored["all"]).to_numpy()
+    ids = pc.list_flatten(stored["all"]).to_numpy()
+    plausible = (ids >= 0) & (ids <= _LARGEST_ID)
+    return Holdings(rows[plausible], ids[plausible])
 
 
 def _wanted_labels(members: Memberships, ids: Ids, row_count: int) -> tuple[pa.Array, pa.Array]:

@@ -1,6 +1,7 @@
 import random
 
 import pytest
+from neo4j_labels import edges_of
 
 import kplex_graphdb as kp
 from kplex_graphdb.neo4j import bolt, nodes
@@ -13,16 +14,6 @@ CREATE (a:Person {id: 1}), (b:Person {id: 2}), (c:Person:Staff {id: 3}), (:Perso
        (b)-[:PAYS {w: 9}]->(c), (a)-[:BOUGHT]->(x), (c)-[:BOUGHT]->(x)
 """
 PEOPLE = {"labels": ["Person"], "rel_types": ["KNOWS"], "key": "id"}
-
-
-def edges_of(graph):
-    keys = graph.keys.to_pylist()
-    return {
-        (keys[node], keys[other])
-        for node in range(graph.node_count)
-        for other in graph.adjacency.neighbours_of(node)
-        if node < other
-    }
 
 
 @pytest.fixture(params=["bolt", "procedure"])
