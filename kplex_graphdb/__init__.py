@@ -14,15 +14,18 @@ if TYPE_CHECKING:
     from .errors import DatabaseError as DatabaseError
     from .errors import InputError as InputError
     from .errors import KplexError as KplexError
+    from .files import check_output as check_output
     from .files import read_graph as read_graph
     from .files import write_result as write_result
     from .graph import Graph as Graph
     from .info import GraphInfo as GraphInfo
     from .info import describe as describe
+    from .neo4j.credentials import MissingPasswordError as MissingPasswordError
     from .neo4j.database import Database as Database
-    from .neo4j.database import WriteReport as WriteReport
     from .neo4j.database import connect as connect
+    from .neo4j.load import LoadReport as LoadReport
     from .neo4j.sandbox import Sandbox as Sandbox
+    from .neo4j.write import WriteReport as WriteReport
     from .plot import write_plot as write_plot
     from .progress import Progress as Progress
     from .search.listing import KplexCount as KplexCount
@@ -36,11 +39,14 @@ _EXPORTS = {
     "communities": ["Communities", "find_communities"],
     "distribute": ["write_maximal_kplexes"],
     "errors": ["DatabaseError", "InputError", "KplexError"],
-    "files": ["read_graph", "write_result"],
+    "files": ["check_output", "read_graph", "write_result"],
     "graph": ["Graph"],
     "info": ["GraphInfo", "describe"],
-    "neo4j.database": ["Database", "WriteReport", "connect"],
+    "neo4j.credentials": ["MissingPasswordError"],
+    "neo4j.database": ["Database", "connect"],
+    "neo4j.load": ["LoadReport"],
     "neo4j.sandbox": ["Sandbox"],
+    "neo4j.write": ["WriteReport"],
     "plot": ["write_plot"],
     "progress": ["Progress"],
     "search.listing": ["KplexCount", "KplexStream", "count_maximal_kplexes", "maximal_kplexes"],
