@@ -1,0 +1,14 @@
+from ..adjacency import Adjacency, Nodes
+from .control import Control
+
+class Searcher:
+    def __init__(
+        self,
+        adjacency: Adjacency,
+        k: int,
+        min_size: int,
+        triangles: bool,
+        room: int,
+        control: Control,
+    ) -> None: ...
+    def search_range(self, start: int, stop: int) -> tuple[Nodes, Nodes, Nodes]: ...

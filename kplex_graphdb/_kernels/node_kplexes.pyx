@@ -1,0 +1,322 @@
+"""The largest k-plex around each node that a fixed amount of work can find.
+
+Nodes must be numbered by falling core number, so that every list of neighbours starts with the
+likeliest members and can be cut short: a hub costs no more than any other node. A seed is
+searched twice, first among its neighbours, and then with the non-neighbours that could take it
+past that size. A link that a shortened scan misses counts as absent, which can shrink a result
+but never make it wrong. Where no limit is reached, the result is exact from 2k - 1 nodes up.
+
+Limits count steps, and seeds share nothing, so a result depends only on the graph and the seed.
+"""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+from libc.string cimport memset
+
+from .bits cimport (
+    AnyWords,
+    Width,
+    Words1,
+    Words2,
+    Words4,
+    Words8,
+    clear_bit,
+    copy_bits,
+    count_bits,
+    count_common,
+    has_bit,
+    list_bits,
+    lowest_bit,
+    prefetch,
+    set_bit,
+    set_first_bits,
+    word_count,
+    words_for,
+)
+from .control cimport Control
+
+# The limits of one seed, as multiples of `room`, the most nodes that its search may hold.
+cdef enum:
+    SEARCH_STEPS = 8  # rows counted, after which the search stops backtracking
+    LINK_STEPS = 4  # entries read from one list to find links
+    TWO_HOP_STEPS = 8  # entries read from all lists to find non-neighbours
+
+
+cdef struct Search:
+    int k
+    int words
+    uint64_t* links  # a row for each local node; the seed is local node 0
+    uint64_t* chosen
+    uint64_t* best
+    int* listed
+    int best_size
+    int64_t steps_left
+    volatile int* stop_flag
+
+
+cdef inline void drop_unfit(
+    Search* search, uint64_t* pool, int added, int size, int words
+) noexcept nogil:
+    """Drop from `pool` the nodes that cannot join the `size` chosen ones, `added` among them."""
+    cdef uint64_t* added_links = search.links + added * words
+    cdef uint64_t* links
+    cdef uint64_t rest
+    cdef int word, other, node
+    for word in range(words):
+        # Only those that lack a link to the added node, as it does itself, have lost any slack.
+        rest = pool[word] & ~added_links[word]
+        while rest:
+            node = 64 * word + lowest_bit(rest)
+            rest &= rest - 1
+            links = search.links + node * words
+            if size - count_common(links, search.chosen, words) < search.k:
+                continue
+            if not has_bit(search.chosen, node):
+                clear_bit(pool, node)
+                continue
+            for other in range(words):
+                pool[other] &= links[other] | search.chosen[other]
+
+
+cdef void branch(Width* tag, Search* search, uint64_t* pool, int size) noexcept nogil:
+    """Improve on the best k-plex with one between the chosen nodes and `pool`, which holds them.
+
+    The best-linked candidate is tried first, so the first descent is a greedy search.
+    """
+    cdef int words = word_count(tag, search.words)
+    cdef uint64_t* links
+    cdef int place, node, degree, least_degree, count, left, pick, merit, best_merit
+    while not search.stop_flag[0]:
+        left = count = list_bits(search.listed, pool, words)
+        search.steps_left -= count
+        least_degree = count
+        pick = best_merit = -1
+        for place in range(count):
+            node = search.listed[place]
+            links = search.links + node * words
+            degree = count_common(links, pool, words)
+            least_degree = min(least_degree, degree)
+            if degree + search.k <= search.best_size:
+                if has_bit(search.chosen, node):
+                    return
+                clear_bit(pool, node)
+                left -= 1
+            elif not has_bit(search.chosen, node):
+                merit = degree + count * (count_common(links, search.chosen, words) == size)
+                if merit > best_merit:
+                    best_merit = merit
+                    pick = node
+        if left <= search.best_size:
+            return
+        if left < count:
+            continue
+        if least_degree + search.k >= count:
+            search.best_size = count
+            copy_bits(search.best, pool, words)
+            return
+
+        set_bit(search.chosen, pick)
+        copy_bits(pool + words, pool, words)
+        drop_unfit(search, pool + words, pick, size + 1, words)
+        branch(tag, search, pool + words, size + 1)
+        clear_bit(search.chosen, pick)
+        clear_bit(pool, pick)
+        if search.steps_left <= 0:
+            return
+
+
+cdef class Searcher:
+    """One thread's workspace. With `triangles`, a node in no larger k-plex may have one."""
+
+    cdef const int64_t[::1] offsets
+    cdef const int32_t[::1] neighbours
+    cdef int min_size, room, local_count, found_size, found_gaps
+    cdef bint triangles
+    cdef Control control
+    cdef Search search
+    cdef uint64_t[::1] links, sets
+    cdef int[::1] listed
+    cdef int32_t[::1] local_nodes, found, visited
+    cdef uint16_t[::1] marks  # by node, and all zero between steps
+
+    def __init__(
+        self, adjacency, int k, int min_size, bint triangles, int room, Control control not None
+    ):
+        self.offsets = adjacency.offsets
+        self.neighbours = adjacency.neighbours
+        self.min_size = min_size
+        self.triangles = triangles
+        self.room = room = min(room, 0xFFFF)
+        self.control = control
+        cdef int64_t words = words_for(room)
+        self.links = np.empty(room * words, np.uint64)
+        self.sets = np.empty((room + 3) * words, np.uint64)
+        self.listed = np.empty(LINK_STEPS * room, np.intc)
+        self.local_nodes = np.empty(room, np.int32)
+        self.found = np.empty(room, np.int32)
+        self.visited = np.empty(TWO_HOP_STEPS * room, np.int32)
+        self.marks = np.zeros(adjacency.node_count, np.uint16)
+        self.search.k = k
+        self.search.links = &self.links[0]
+        self.search.best = &self.sets[0]
+        self.search.chosen = &self.sets[words]
+        self.search.listed = &self.listed[0]
+        self.search.stop_flag = &control.stop_flag
+
+    def search_range(self, int start, int stop):
+        """Each seed's k-plex: sizes (0 for none), absent links, and all the members in a row."""
+        degrees = np.diff(self.offsets[start:stop + 1])
+        size_array = np.zeros(stop - start, np.int32)
+        gap_array = np.zeros(stop - start, np.int32)
+        member_array = np.empty(np.minimum(degrees + self.search.k, self.room).sum(), np.int32)
+        cdef int32_t[::1] sizes = size_array, gaps = gap_array, members = member_array
+        cdef int seed, place
+        cdef int64_t filled = 0
+        with nogil:
+            for seed in range(start, stop):
+                if self.control.stop_flag:
+                    break
+                self.search_seed(seed)
+                sizes[seed - start] = self.found_size
+                gaps[seed - start] = self.found_gaps
+                for place in range(self.found_size):
+                    members[filled + place] = self.found[place]
+                filled += self.found_size
+        return size_array, gap_array, member_array[:filled].copy()
+
+    cdef void search_seed(self, int seed) noexcept nogil:
+        cdef int place
+        self.found_size = self.found_gaps = 0
+        self.search.best_size = self.min_size - 1
+        self.local_count = 1 + min(self.offsets[seed + 1] - self.offsets[seed], self.room - 1)
+        self.local_nodes[0] = seed
+        for place in range(1, self.local_count):
+            self.local_nodes[place] = self.neighbours[self.offsets[seed] + place - 1]
+            prefetch(&self.offsets[self.local_nodes[place]])
+        self.search_local_nodes()
+        if self.triangles and not self.found_size:
+            self.take_triangle()
+        if self.search.k > 1 and self.keep_useful_neighbours() and self.add_non_neighbours():
+            self.search_local_nodes()
+
+    cdef void search_local_nodes(self) noexcept nogil:
+        cdef Search* search = &self.search
+        cdef int place, size_before = search.best_size, words = words_for(self.local_count)
+        cdef uint64_t* pool = search.chosen + words
+        search.words = words
+        search.steps_left = SEARCH_STEPS * self.room
+        self.find_links()
+        set_first_bits(search.chosen, 1, words)
+        set_first_bits(search.best, 0, words)
+        set_first_bits(pool, self.local_count, words)
+        drop_unfit(search, pool, 0, 1, words)
+        if words == 1:
+            branch(<Words1*>NULL, search, pool, 1)
+        elif words == 2:
+            branch(<Words2*>NULL, search, pool, 1)
+        elif words == 4:
+            branch(<Words4*>NULL, search, pool, 1)
+        elif words == 8:
+            branch(<Words8*>NULL, search, pool, 1)
+        else:
+            branch(<AnyWords*>NULL, search, pool, 1)
+        if search.best_size == size_before:
+            return
+        self.found_size = list_bits(search.listed, search.best, words)
+        self.found_gaps = 0
+        for place in range(self.found_size):
+            self.found[place] = self.local_nodes[search.listed[place]]
+            self.found_gaps += self.found_size - 1 - count_common(
+                search.links + search.listed[place] * words, search.best, words
+            )
+        self.found_gaps //= 2
+
+    cdef void find_links(self) noexcept nogil:
+        """Fill the rows. Each link is read at its later end, which has few earlier neighbours."""
+        cdef const int32_t* neighbours = &self.neighbours[0]
+        cdef uint16_t* marks = &self.marks[0]
+        cdef uint64_t* links = self.search.links
+        cdef int* hits = self.search.listed
+        cdef int place, node, hit, hit_count, words = self.search.words
+        cdef int64_t arc, end
+        memset(links, 0, sizeof(uint64_t) * words * self.local_count)
+        for place in range(self.local_count):
+            marks[self.local_nodes[place]] = place + 1
+            prefetch(neighbours + self.offsets[self.local_nodes[place]])
+        for place in range(self.local_count):
+            node = self.local_nodes[place]
+            arc = self.offsets[node]
+            end = min(self.offsets[node + 1], arc + LINK_STEPS * self.room)
+            hit_count = 0
+            while arc < end and neighbours[arc] < node:
+                hit = marks[neighbours[arc]]
+                hits[hit_count] = hit - 1
+                hit_count += hit != 0
+                arc += 1
+            for hit in range(hit_count):
+                set_bit(links + place * words, hits[hit])
+                set_bit(links + hits[hit] * words, place)
+        for place in range(self.local_count):
+            marks[self.local_nodes[place]] = 0
+
+    cdef void take_triangle(self) noexcept nogil:
+        """Take the seed's first triangle, while the local nodes are its neighbours."""
+        cdef int place, words = self.search.words
+        cdef int* linked = self.search.listed
+        for place in range(1, self.local_count):
+            if list_bits(linked, self.search.links + place * words, words) > 1:
+                self.found[0] = self.local_nodes[0]
+                self.found[1] = self.local_nodes[place]
+                self.found[2] = self.local_nodes[linked[1]]
+                self.found_size = 3
+                return
+
+    cdef bint keep_useful_neighbours(self) noexcept nogil:
+        """Keep those that a larger k-plex could hold, and say whether they are enough for one.
+
+        Two linked members of a k-plex of q nodes have q - 2k common neighbours. The members of
+        the best k-plex go first, so that their lists are read before the budget runs out.
+        """
+        cdef int place, node, words = self.search.words, kept = 1, front = 1
+        cdef int wanted = self.search.best_size + 1
+        for place in range(1, self.local_count):
+            if count_bits(self.search.links + place * words, words) > wanted - 2 * self.search.k:
+                node = self.local_nodes[place]
+                self.local_nodes[kept] = node
+                if has_bit(self.search.best, place):
+                    self.local_nodes[kept] = self.local_nodes[front]
+                    self.local_nodes[front] = node
+                    front += 1
+                kept += 1
+        self.local_count = kept
+        return kept > wanted - self.search.k
+
+    cdef bint add_non_neighbours(self) noexcept nogil:
+        """Add nodes with the q - 2k + 2 common neighbours that unlinked members have, if any."""
+        cdef const int32_t* neighbours = &self.neighbours[0]
+        cdef uint16_t* counts = &self.marks[0]
+        cdef int32_t* visited = &self.visited[0]
+        cdef int needed = self.search.best_size + 3 - 2 * self.search.k
+        cdef int place, node, count = self.local_count, steps = 0
+        cdef int64_t arc, length
+        for place in range(self.local_count):
+            counts[self.local_nodes[place]] = needed
+        for place in range(1, self.local_count):
+            node = self.local_nodes[place]
+            length = min(self.offsets[node + 1] - self.offsets[node], self.room)
+            length = min(length, TWO_HOP_STEPS * self.room - steps)
+            for arc in range(self.offsets[node], self.offsets[node] + length):
+                node = neighbours[arc]
+                visited[steps] = node
+                steps += 1
+                counts[node] += 1
+                if counts[node] == needed and count < self.room:
+                    self.local_nodes[count] = node
+                    count += 1
+        for place in range(steps):
+            counts[visited[place]] = 0
+        for place in range(self.local_count):
+            counts[self.local_nodes[place]] = 0
+        self.local_count, count = count, self.local_count
+        return self.local_count > count

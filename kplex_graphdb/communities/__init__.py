@@ -1,0 +1,66 @@
+"""From k-plexes to community labels, with a module for each method."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import Graph
+from ..progress import ProgressCallback
+from ..search.checks import check_graph, check_k, check_min_size
+from ..search.run import Run
+from .advice import advice_for
+from .cover import find_cover
+from .groups import largest_first, with_fringe
+from .result import Communities
+
+__all__ = ["Communities", "find_communities"]
+
+METHODS = ("cover", "disjoint", "percolation")
+
+
+def find_communities(
+    graph: Graph,
+    k: int = 2,
+    min_size: int | None = None,
+    *,
+    method: str = "cover",
+    attach: bool = False,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+    scheduler: Any = None,
+) -> Communities:
+    """Find communities that grow from the k-plexes of at least `min_size` nodes.
+
+    `method` is one of:
+
+    - "cover": group each node's largest k-plex. Communities may overlap.
+    - "disjoint": take a maximum k-plex, remove it, and repeat.
+    - "percolation": join the maximal k-plexes that share `min_size` - 1 nodes.
+
+    `min_size` defaults to max(2k, 3), and with k = 2 "cover" then also keeps triangles. `attach`
+    gives every other reachable node the community of most of its neighbours. `scheduler`, a Dask
+    address or client, spreads the search of "cover" over a cluster.
+
+    The labels depend only on the graph and these settings, unless `time_limit` cuts them short.
+    """
+    check_graph(graph)
+    k = check_k(k)
+    triangles = min_size is None and k == 2
+    min_size = check_min_size(max(2 * k, 3) if min_size is None else min_size, k)
+    if method not in METHODS:
+        raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r}.")
+    if scheduler is not None and method != "cover":
+        raise InputError(f"The {method} method runs on one machine. Use cover, or no scheduler.")
+
+    with Run(threads, time_limit, progress) as run:
+        found = find_cover(graph.adjacency, k, min_size, triangles, run, scheduler)
+        complete = not run.stopped
+        groups = run.call(lambda: largest_first(found))
+        if attach and complete:
+            groups = run.call(lambda: with_fringe(groups, graph.adjacency, run.control))
+            complete = not run.stopped
+        count = len(groups.sizes)
+        advice = advice_for(graph, k, min_size, run) if complete and not count else None
+    return Communities(graph, k, min_size, method, complete, advice, groups, np.arange(count))

@@ -1,0 +1,160 @@
+"""The `cover` method: reduce once, find a k-plex for each node, and group the k-plexes."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels import cores, cover, node_kplexes
+from .._kernels.control import Control, Counter
+from ..adjacency import Adjacency, Nodes, Offsets
+from ..progress import Progress
+from ..search.run import Run
+from .groups import NO_GROUPS, Groups, finish
+
+# The most nodes that the search around one node holds, unless the minimum size needs more.
+ROOM = 256
+SEEDS_PER_TASK = 512
+MOVE_ROUNDS = 5
+# Counting chance links more heavily at first keeps hubs from pulling everything together.
+FIRST_CHANCE_WEIGHT = 1.5
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that the search needs: the graph's core, numbered by falling core number."""
+
+    adjacency: Adjacency
+    k: int
+    min_size: int
+    triangles: bool
+
+    @property
+    def room(self) -> int:
+        return max(ROOM, 2 * self.min_size)
+
+    def searcher(self, room: int, control: Control) -> "node_kplexes.Searcher":
+        return node_kplexes.Searcher(
+            self.adjacency, self.k, self.min_size, self.triangles, room, control
+        )
+
+
+class Kplexes(NamedTuple):
+    """For the seeds from `start` on: sizes (0 for none), absent links, and members in a row."""
+
+    start: int
+    sizes: Nodes
+    gaps: Nodes
+    members: Nodes
+
+
+def find_cover(
+    adjacency: Adjacency, k: int, min_size: int, triangles: bool, run: Run, scheduler: Any
+) -> Groups:
+    names, core = run.call(
+        lambda: _core(adjacency, min_size - k, run.control), lambda: Progress("reducing")
+    )
+    if not len(names) or run.stopped:
+        return NO_GROUPS
+    problem = Problem(core, k, min_size, triangles)
+    if scheduler is None:
+        parts = search_seeds(problem, 0, len(names), run)
+    else:
+        from ..distribute.cover import search_on_cluster
+
+        parts = search_on_cluster(problem, run, scheduler)
+    return finish(run, lambda control: _group(problem, parts, names, control))
+
+
+def search_seeds(problem: Problem, start: int, stop: int, run: Run) -> list[Kplexes]:
+    """The k-plex of each seed in this range, in any order."""
+    claimed = Counter()
+    parts: list[Kplexes] = []
+
+    def work(_: int) -> None:
+        searcher = problem.searcher(problem.room, run.control)
+        while not run.stopped and (first := start + claimed.add(SEEDS_PER_TASK)) < stop:
+            last = min(first + SEEDS_PER_TASK, stop)
+            parts.append(Kplexes(first, *searcher.search_range(first, last)))
+
+    def status() -> Progress:
+        return Progress("searching", min(len(parts) * SEEDS_PER_TASK, stop - start), stop - start)
+
+    run.on_threads(work, status, min(run.threads, 1 + (stop - start) // SEEDS_PER_TASK))
+    return parts
+
+
+def _core(adjacency: Adjacency, min_degree: int, control: Control) -> tuple[Nodes, Adjacency]:
+    """The nodes with enough links, and their graph.
+
+    Ties go by node number, not by peeling order, which a few new edges would shuffle.
+    """
+    order, later_degrees = cores.peel(adjacency, min_degree, control)
+    if not len(order) or control.stopped:
+        return order, adjacency
+    core_numbers = np.zeros(adjacency.node_count, np.int32)
+    core_numbers[order] = np.maximum.accumulate(later_degrees) + 1
+    names = _rising_order(core_numbers.max() - core_numbers)[: len(order)].astype(np.int32)
+    return names, cores.induced(adjacency, names, control)
+
+
+def _rising_order(values: Nodes) -> NDArray[np.int64]:
+    # numpy sorts 16-bit keys in linear time.
+    small = values.max(initial=0) < 2**16
+    return np.argsort(values.astype(np.uint16) if small else values, kind="stable")
+
+
+def _group(problem: Problem, parts: list[Kplexes], names: Nodes, control: Control) -> Groups:
+    sizes, gaps = np.zeros((2, len(names)), np.int32)
+    parts.sort(key=lambda part: part.start)
+    for part in parts:
+        seeds = slice(part.start, part.start + len(part.sizes))
+        sizes[seeds], gaps[seeds] = part.sizes, part.gaps
+    if not sizes.any() or control.stopped:
+        return NO_GROUPS
+    starts = np.cumsum(sizes, dtype=np.int64) - sizes
+    members = np.concatenate([part.members for part in parts])
+    parts.clear()
+    members = _enlarge_cramped(problem, starts, sizes, members, control)
+
+    by_gaps = _rising_order(gaps)
+    if control.stopped:
+        return NO_GROUPS
+    largest_first = by_gaps[_rising_order(sizes.max() - sizes[by_gaps])]
+    if control.stopped:
+        return NO_GROUPS
+    labelling = cover.Cover(problem.adjacency, starts, sizes, members, control)
+    labelling.lay_down(largest_first[: np.count_nonzero(sizes)])
+    labelling.move_nodes(MOVE_ROUNDS, FIRST_CHANCE_WEIGHT)
+    labelling.merge_satellites()
+    labelling.move_nodes(MOVE_ROUNDS, 1)
+    if control.stopped:
+        return NO_GROUPS
+    groups = Groups(*labelling.communities())
+    return groups._replace(nodes=names[groups.nodes])
+
+
+def _enlarge_cramped(
+    problem: Problem, starts: Offsets, sizes: Nodes, members: Nodes, control: Control
+) -> Nodes:
+    """Search again with more room where a k-plex filled half of it, and return all members.
+
+    The members share the outcome, so a huge clique is searched once rather than once per node.
+    """
+    pieces = [members]
+    filled = len(members)
+    cramped = 2 * sizes > problem.room
+    for seed in np.flatnonzero(cramped).tolist():
+        if not cramped[seed] or control.stopped:
+            continue
+        room, found = problem.room, members[starts[seed] : starts[seed] + sizes[seed]]
+        while 2 * len(found) > room:
+            room *= 2
+            found = problem.searcher(room, control).search_range(seed, seed + 1)[2]
+        cramped[found] = False
+        improved = found[sizes[found] < len(found)]
+        starts[improved], sizes[improved] = filled, len(found)
+        pieces.append(found)
+        filled += len(found)
+    return np.concatenate(pieces) if len(pieces) > 1 else members
