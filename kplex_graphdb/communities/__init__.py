@@ -16,7 +16,7 @@ from .result import Communities
 
 __all__ = ["Communities", "find_communities"]
 
-METHODS = ("cover", "disjoint", "percolation")
+METHODS = ("cover",)
 
 
 def find_communities(

@@ -59,13 +59,10 @@ class Communities(Labelling):
         the k-plexes that were found wholly inside that `community`.
         """
         nodes, communities, primary = self._memberships()
-        return pa.table(
-            {
-                "node": self.graph.keys_at(nodes),
-                "community": from_numpy(communities),
-                "primary": from_numpy(primary),
-                "in_kplex": from_numpy(self._groups.in_kplex),
-            }
+        columns = (communities, primary, self._groups.in_kplex)
+        return pa.Table.from_arrays(
+            [self.graph.keys_at(nodes), *map(from_numpy, columns)],
+            ["node", "community", "primary", "in_kplex"],
         )
 
     def summary(self) -> pa.Table:
@@ -84,15 +81,14 @@ class Communities(Labelling):
         sizes = groups.sizes.astype(np.int64)
         volumes = np.add.reduceat(np.diff(adjacency.offsets)[groups.nodes], groups.starts())
         smaller_side = np.minimum(volumes, 2 * adjacency.edge_count - volumes)
-        return pa.table(
-            {
-                "community": from_numpy(self._ids),
-                "size": from_numpy(sizes),
-                "density": from_numpy(inner / np.maximum(sizes * (sizes - 1), 1)),
-                "conductance": from_numpy((volumes - inner) / np.maximum(smaller_side, 1)),
-                "largest_kplex": from_numpy(groups.largest_kplexes.astype(np.int64)),
-            }
-        )
+        columns = {
+            "community": self._ids,
+            "size": sizes,
+            "density": inner / np.maximum(sizes * (sizes - 1), 1),
+            "conductance": (volumes - inner) / np.maximum(smaller_side, 1),
+            "largest_kplex": groups.largest_kplexes.astype(np.int64),
+        }
+        return pa.Table.from_arrays([*map(from_numpy, columns.values())], [*columns])
 
     def renumbered(self, ids: ArrayLike) -> Self:
         """The same communities, with `ids[c]` for each id c, as in `WriteReport.community_ids`."""
