@@ -1,11 +1,9 @@
-from ..adjacency import Adjacency, Nodes
+from ..search.exact_problem import Problem
 from ..search.local import Style
 from .control import Incumbent
 
 class Terrain:
-    def __init__(self, adjacency: Adjacency, names: Nodes, k: int, pin_last: bool) -> None: ...
-    @property
-    def upper_bound(self) -> int: ...
+    def __init__(self, problem: Problem) -> None: ...
 
 class Walker:
     def __init__(self, terrain: Terrain, incumbent: Incumbent, seed: int) -> None: ...

@@ -48,48 +48,33 @@ RULES = {"dcc": DCC, "kls": KLS, "tabu": TABU}
 
 
 cdef class Terrain:
-    """What all walks on one graph share. The graph must be numbered in degeneracy order.
-
-    The incumbent gets `names[node]` for each member. With `pin_last`, the last node is in all.
-    """
+    """A `Problem` in the form that all its walks share."""
 
     cdef OrderedGraph graph
     cdef const int32_t[::1] names
     cdef object arrays
-    cdef readonly int upper_bound
+    cdef int upper_bound
     cdef int window_capacity
     cdef int most_rows
 
-    def __init__(self, adjacency, const int32_t[::1] names, int k, bint pin_last):
-        cdef const int64_t[::1] offsets = adjacency.offsets
-        cdef const int32_t[::1] neighbours = adjacency.neighbours
-        cdef int node, count = adjacency.node_count
-        cdef int32_t[::1] later_degrees = np.zeros(count + 1, np.int32)
-        cdef int64_t low, high, middle
-        with nogil:
-            for node in range(count):
-                low, high = offsets[node], offsets[node + 1]
-                while low < high:
-                    middle = (low + high) // 2
-                    if neighbours[middle] < node:
-                        low = middle + 1
-                    else:
-                        high = middle
-                later_degrees[node] = offsets[node + 1] - low
-                # A k-plex holds its first node, k - 1 non-neighbours, and later neighbours.
-                self.upper_bound = max(self.upper_bound, min(later_degrees[node] + k, count - node))
-        if pin_last:
-            self.upper_bound = min(self.upper_bound, offsets[count] - offsets[count - 1] + k)
+    def __init__(self, problem):
+        cdef const int64_t[::1] offsets = problem.adjacency.offsets
+        cdef const int32_t[::1] neighbours = problem.adjacency.neighbours
+        cdef int count = problem.adjacency.node_count
+        degrees = np.append(problem.adjacency.offsets[1:] - problem.later, 0)
+        cdef int32_t[::1] later_degrees = degrees.astype(np.int32)
         cdef int32_t[::1] core_numbers = np.maximum.accumulate(later_degrees)
-        cdef int64_t[::1] later_edges = np.cumsum(later_degrees[::-1], dtype=np.int64)[::-1].copy()
+        cdef int64_t[::1] later_edges = np.cumsum(degrees[::-1])[::-1].copy()
         self.arrays = offsets, neighbours, later_degrees, core_numbers, later_edges
-        self.names = names
+        self.names = problem.names
+        self.upper_bound = problem.bounds.max(initial=0)
         self.graph.offsets = &offsets[0]
         self.graph.neighbours = &neighbours[0] if neighbours.shape[0] else NULL
         self.graph.later_degrees = &later_degrees[0]
         self.graph.core_numbers = &core_numbers[0]
         self.graph.later_edges = &later_edges[0]
-        self.graph.node_count, self.graph.k, self.graph.pin_last = count, k, pin_last
+        self.graph.node_count, self.graph.k = count, problem.k
+        self.graph.pin_last = problem.required is not None
         self.window_capacity = max(2 * min(self.upper_bound, MOST_NODES // 2), <int>SMALL_WINDOW)
         self.most_rows = min(count, <int>MOST_NODES)
 

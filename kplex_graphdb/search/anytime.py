@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from .._kernels import walks
 from .._kernels.control import Incumbent
-from ..adjacency import Adjacency, Nodes
+from .exact_problem import Problem
 from .local import STYLES, UNLIMITED_STEPS, Style, thread_seed
 from .run import Run
 
@@ -110,27 +110,23 @@ class _Thread:
 
 
 class Anytime:
-    """The walks of one `auto` run, on a graph in degeneracy order whose node i is `names[i]`.
+    """The walks of one `auto` run.
 
-    A `containing` node must come last. `has_target` says that the run has a size to stop at.
-    Using up `max_steps` stops the whole run.
+    `has_target` says that the run has a size to stop at. Using up `max_steps` stops the whole run.
     """
 
     def __init__(
         self,
-        reduced: Adjacency,
-        names: Nodes,
-        k: int,
+        problem: Problem,
         incumbent: Incumbent,
         run: Run,
         *,
-        containing: int | None,
         seed: int,
         max_steps: int | None,
-        has_target: bool = False,
+        has_target: bool,
     ) -> None:
-        self._terrain = walks.Terrain(reduced, names, k, containing is not None)
-        self._edge_count = reduced.edge_count
+        self._terrain = walks.Terrain(problem)
+        self._edge_count = problem.adjacency.edge_count
         self._incumbent = incumbent
         self._run = run
         self._seed = seed
@@ -164,7 +160,7 @@ class Anytime:
         return min(SHORTEST_TURN + self._steps_dealt // 64, LONGEST_TURN)
 
     def _steps_left(self) -> int:
-        return min(self._max_steps or UNLIMITED_STEPS, UNLIMITED_STEPS) - self._steps_dealt
+        return (self._max_steps or UNLIMITED_STEPS) - self._steps_dealt
 
     def _seconds_left(self) -> float:
         if self._max_steps is None:

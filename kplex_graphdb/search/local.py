@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._kernels import cores, walks
+from .._kernels import walks
 from .._kernels.control import Incumbent
-from ..adjacency import Adjacency, Nodes
 from ..progress import Progress
+from .exact_problem import Problem
 from .run import Run
 
 DEFAULT_SECONDS = 5.0
@@ -34,64 +34,25 @@ def thread_seed(seed: int, thread: int) -> int:
 
 
 def search_locally(
-    adjacency: Adjacency,
-    k: int,
-    method: str,
-    incumbent: Incumbent,
-    run: Run,
-    *,
-    containing: int | None,
-    seed: int,
-    max_steps: int | None,
-) -> int:
-    """Improve the incumbent until a limit is reached. Returns the upper bound from peeling.
+    problem: Problem, incumbent: Incumbent, run: Run, *, seed: int, max_steps: int | None
+) -> None:
+    """Improve the incumbent until it meets the problem's bound or a limit is reached.
 
     `max_steps` is shared out among the threads.
     """
-    terrain = run.call(lambda: prepare_terrain(adjacency, k, incumbent, run, containing))
-    if terrain is None:
-        return adjacency.node_count
-    steps, spare_steps = divmod(min(max_steps or UNLIMITED_STEPS, UNLIMITED_STEPS), run.threads)
+    terrain = walks.Terrain(problem)
+    upper_bound = int(problem.bounds.max(initial=0))
+    steps, spare_steps = divmod(max_steps or UNLIMITED_STEPS, run.threads)
 
     def walk(thread: int) -> None:
         walker = walks.Walker(terrain, incumbent, thread_seed(seed, thread))
-        walker.begin(STYLES[method])
+        walker.begin(STYLES[problem.method])
         walker.advance(steps + (thread < spare_steps))
-        if incumbent.size >= terrain.upper_bound:
+        if incumbent.size >= upper_bound:
             run.control.stop()
 
-    def upper_bound() -> int:
-        return max(terrain.upper_bound, incumbent.size)
+    def status() -> Progress:
+        size = incumbent.size
+        return Progress("walking", 0, None, size, max(size, upper_bound))
 
-    run.on_threads(walk, lambda: Progress("walking", 0, None, incumbent.size, upper_bound()))
-    return upper_bound()
-
-
-def prepare_terrain(
-    adjacency: Adjacency, k: int, incumbent: Incumbent, run: Run, containing: int | None
-) -> "walks.Terrain | None":
-    """Give the incumbent a first k-plex, and keep the nodes that could lie in a larger one.
-
-    Returns None if the run stops meanwhile.
-    """
-    any_nodes = np.arange(min(k, adjacency.node_count), dtype=np.int32)
-    if containing is not None and containing >= k:
-        any_nodes[0] = containing
-    incumbent.offer(any_nodes)
-    order, later_degrees = cores.peel(adjacency, 0, run.control)
-    if run.stopped:
-        return None
-    densest = _largest_suffix(order, later_degrees, k)
-    if containing is None or containing in densest:
-        incumbent.offer(densest)
-    active = order[np.maximum.accumulate(later_degrees) > incumbent.size - k]
-    if containing is not None:
-        active = np.append(active[active != containing], np.int32(containing))
-    reduced = cores.induced(adjacency, active, run.control)
-    return None if run.stopped else walks.Terrain(reduced, active, k, containing is not None)
-
-
-def _largest_suffix(order: Nodes, later_degrees: Nodes, k: int) -> Nodes:
-    """Peeling takes a node of least degree, so what is left is a k-plex once that node fits."""
-    fits = later_degrees >= np.arange(len(order), 0, -1) - k
-    return order[np.argmax(fits) :] if len(order) else order
+    run.on_threads(walk, status)
