@@ -32,7 +32,7 @@ CommunityMinSize = Annotated[
         SEARCH,
         "--min-size",
         "N",
-        "The smallest k-plex that counts. Default: max(2k, 3); with k = 2, cover also keeps triangles.",
+        "The smallest k-plex to use. Default: max(2k, 3); at k = 2, cover keeps triangles too.",
     ),
 ]
 Containing = Annotated[

@@ -11,12 +11,21 @@ import kplex_graphdb as kp
 _EXTRA_MODULES = {"dask": "distributed", "gds": "graphdatascience"}
 
 
+class _WithoutPandas:
+    """pyarrow and the Neo4j driver import pandas if they can, which outlasts many a search."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("kplex does without pandas", name=name)
+
+
+_WITHOUT_PANDAS = _WithoutPandas()
+
+
 def prepare_process() -> None:
     # Nothing here does linear algebra, so numpy need not start a thread per core for it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # pyarrow and the Neo4j driver import pandas wherever it is installed, which takes longer
-    # than many searches. A None entry makes it look absent, until `require_extra` lifts that.
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _WITHOUT_PANDAS)
     # Imports create many objects and next to no garbage.
     gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -29,5 +38,5 @@ def require_extra(extra: str, flag: str) -> None:
         raise kp.InputError(
             f"{flag} needs the '{extra}' extra. In the source folder, run: pip install '.[{extra}]'"
         )
-    if sys.modules.get("pandas") is None:
-        sys.modules.pop("pandas", None)
+    if _WITHOUT_PANDAS in sys.meta_path:  # The extras may need it.
+        sys.meta_path.remove(_WITHOUT_PANDAS)
