@@ -69,5 +69,7 @@ def print_header(*columns: str) -> None:
 
 def print_row(cells: Iterable[object]) -> None:
     """One row of a Markdown table, with floats to three significant digits."""
-    texts = (f"{float(f'{cell:.3g}'):g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    texts = (
+        f"{float(f'{cell:.3g}'):g}" if isinstance(cell, float) else str(cell) for cell in cells
+    )
     print(f"| {' | '.join(texts)} |", flush=True)
