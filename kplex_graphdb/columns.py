@@ -31,7 +31,7 @@ _END_WORDS = [
     ("start", "end"),
 ]
 _ATTRIBUTE = re.compile(
-    r"|[wt]|id|edgeid|key|row|index(level\d+)?|unnamed\d+|(rel|edge)?(type|label)|year|sign"
+    r"|[ntw]|id|edgeid|key|row|index(level\d+)?|unnamed\d+|(rel|edge)?(type|label)|year|sign"
     r"|.*(weight|count|score|rating|amount|value|time|timestamp|date)"
 )
 

@@ -47,7 +47,7 @@ def as_keys(values: pa.Array | pa.ChunkedArray, where: str, first_row: int = 1) 
 def keys_from_objects(values: Sequence[Any], where: str, per_row: int = 1) -> pa.Array:
     """Python values as keys. Unless all are whole numbers, each becomes its text."""
     kinds = set(map(type, values))
-    if all(issubclass(kind, Integral) and kind is not bool for kind in kinds):
+    if bool not in kinds and all(issubclass(kind, Integral) for kind in kinds):
         try:
             return from_numpy(np.fromiter(map(int, values), np.int64, len(values)))
         except OverflowError:

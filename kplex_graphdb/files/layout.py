@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..columns import Column, choose_columns, named_ends, numbered_ends, place_of
-from .rows import BLANKS, split_rows
 from ..errors import InputError
+from .rows import BLANKS, split_rows
 from .source import line_error
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "spaces"}
@@ -187,10 +187,13 @@ def _is_header(first: Row, rest: list[Row], options: TableOptions) -> bool:
         return options.header
     if not rest or any(map(_is_number, first.cells)) or _recurs(first, rest):
         return False
-    return any(
-        name and all(_is_number(_cell(row, place)) for row in rest[:2])
-        for place, name in enumerate(first.cells)
-    )
+    return any(name and _holds_numbers(rest, place) for place, name in enumerate(first.cells))
+
+
+def _holds_numbers(rows: list[Row], place: int) -> bool:
+    """An attribute may have gaps, but numbers as keys must start right away."""
+    starts_well = place > 1 or _is_number(_cell(rows[0], place))
+    return starts_well and _mostly(rows, lambda row: _is_number(_cell(row, place)))
 
 
 def _ends_without_header(rows: list[Row], width: int, options: TableOptions) -> tuple[int, int]:

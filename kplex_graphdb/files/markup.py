@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..graph import Graph, GraphBuilder
 from .labels import relabelled
 from .rows import decode_key, decode_leniently, integers_if_plain
-from .source import line_error, Source
+from .source import Source, line_error
 
 _XML_ROOT = re.compile(rb"\s*(?=<).*?<(?:\w+:)?(graphml|gexf)[\s>]", re.DOTALL)
 _GML_START = re.compile(

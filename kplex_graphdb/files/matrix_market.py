@@ -5,7 +5,7 @@ import re
 from ..graph import Graph
 from .numbered import NumberedEdges, cut_short, first_row, header_numbers
 from .rows import BLANKS, read_rows
-from .source import line_error, Source
+from .source import Source, line_error
 
 _SIZE = "ROWS COLUMNS ENTRIES"
 # Network Repository writes the banner with a single %.

@@ -78,7 +78,6 @@ def read_graph(
             "Use Graph.from_edges for edges in memory."
         )
     format = None if format is None else _known_format(format)
-    _check_encoding(encoding)
     options = TableOptions(source_column, target_column, header)
     file = None if path == "-" else Path(os.path.expanduser(path))
     name = "standard input" if file is None else _printable(os.fspath(path))
@@ -152,15 +151,6 @@ def _known_format(format: str) -> str:
     if name not in _TITLES:
         raise InputError(f"Unknown format {format!r}. Choose one of {', '.join(_TITLES)}.")
     return name
-
-
-def _check_encoding(encoding: str | None) -> None:
-    try:
-        b"\n\0\0\0".decode("utf-8" if encoding is None else encoding, "replace")
-    except (LookupError, ValueError, TypeError):
-        raise InputError(
-            f"Unknown encoding {encoding!r}. Use a name such as utf-8, utf-16, cp1252 or gbk."
-        ) from None
 
 
 def _printable(text: str) -> str:

@@ -13,16 +13,18 @@ from numpy.typing import NDArray
 from .._kernels import fields
 from ..arrays import from_numpy, from_texts, text_buffers, to_numpy
 from ..errors import InputError
-from .source import LONGEST_LINE, line_error, LongLineError, Source
+from .source import LONGEST_LINE, LongLineError, Source, line_error
 
 BLANKS = ""  # As a separator: any run of spaces and tabs.
 
 Indices = NDArray[np.int32]
 
-# Western words have few accented letters in a row, and symbols do not sit between letters.
+# Western words mix accented letters with plain ones, and do not set symbols beside them.
+_NOT_ASCII = r"[^\0-\x7f]"
+_SYMBOL = r"[\xa1-\xbf\xd7\xf7\u0192\u02c6\u02dc\u201a\u201e\u2020\u2021\u2030\u2039\u203a]"
 _NOT_WESTERN = re.compile(
-    r"[^\0-\x7f]{4}|(?<![\x21-\x7e])[^\0-\x7f]{2,}(?![\x21-\x7e])|[\x80-\x9f]"
-    r"|[\xa1-\xbf\xd7\xf7ƒ„†‡ˆ‰‹›˜][^\0-\x7f]|[^\0-\x7f][\xa1-\xbf\xd7\xf7ƒ„†‡ˆ‰‹›˜]"
+    rf"{_NOT_ASCII}{{4}}|(?<![!-~]){_NOT_ASCII}{{2,}}(?![!-~])|[\x80-\x9f]"
+    rf"|{_SYMBOL}{_NOT_ASCII}|{_NOT_ASCII}{_SYMBOL}"
 )
 
 

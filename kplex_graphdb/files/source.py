@@ -3,6 +3,7 @@
 import codecs
 import io
 import logging
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -36,6 +37,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "UTF-16",
 }
 
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w-]+)""", re.IGNORECASE)
+
 logger = logging.getLogger(__name__)
 
 
@@ -65,7 +68,7 @@ class Source:
             self._unpack(cleanup)
         # Formats that need random access open a plain file themselves.
         self.plain_path = path if self._stream is file and self._size is not None else None
-        self.encoding = encoding or _marked_encoding(self.head)
+        self.encoding = _checked_encoding(encoding) if encoding else _marked_encoding(self.head)
 
     @property
     def suffix(self) -> str:
@@ -76,7 +79,7 @@ class Source:
         """The start of the text, as `blocks` will give it."""
         head = self.head
         if self.encoding:
-            head = codecs.getincrementaldecoder(self.encoding)("replace").decode(head).encode()
+            head = head.decode(self.encoding, "replace").encode(errors="replace")
         head = _with_line_feeds(head.removeprefix(codecs.BOM_UTF8))
         if len(self.head) < _HEAD_SIZE:
             return head if head.endswith(b"\n") else head + b"\n"
@@ -237,15 +240,27 @@ def _open_only_member(file: IO[bytes]) -> IO[bytes]:
 
 
 def _marked_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
+    """The encoding shown by a byte-order mark, an XML declaration or the zero bytes of UTF-16."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
+    if declared := _XML_ENCODING.match(head):
+        return _checked_encoding(declared[1].decode())
     even, odd = head[0:64:2], head[1:64:2]
     for zeros, letters, encoding in ((odd, even, "UTF-16LE"), (even, odd, "UTF-16BE")):
         if zeros.count(0) > len(zeros) / 2 and 0 not in letters:
             return encoding
     return None
+
+
+def _checked_encoding(encoding: str) -> str:
+    try:
+        b"\n\0\0\0".decode(encoding, "replace")
+    except (LookupError, ValueError, TypeError):
+        raise InputError(
+            f"Unknown encoding {encoding!r}. Give --encoding a name such as utf-16, cp1252 or gbk."
+        ) from None
+    return encoding
 
 
 def _with_line_feeds(text: bytes) -> bytes:

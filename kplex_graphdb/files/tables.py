@@ -1,5 +1,6 @@
 """Text with an edge on each row: edge lists, CSV and TSV."""
 
+import codecs
 import re
 from collections.abc import Sequence
 
@@ -12,9 +13,10 @@ from ..errors import InputError
 from ..graph import Graph, GraphBuilder
 from .layout import SEPARATORS, Layout, TableOptions, detect_layout
 from .numbered import numbered_nodes
+from .odd_keys import warn_of_odd_keys
 from .rows import BLANKS, Rows, integers_if_plain, read_rows
 from .sides import TwoSidedBuilder
-from .source import line_error, Source
+from .source import Source, line_error
 
 _TITLES = {BLANKS: "edge list", "\t": "TSV"}
 # What may follow the two keys on a row that is longer than the others.
@@ -32,6 +34,7 @@ def read_table(source: Source, separators: Sequence[str], options: TableOptions)
         reader.builder.add_nodes(numbered_nodes(int(konect[2]), reader.builder.row_count))
     graph = reader.builder.build()
     _check_first_row(graph, layout)
+    warn_of_odd_keys(graph.keys, source)
     return graph
 
 
@@ -65,7 +68,7 @@ class _TableReader:
         from pyarrow import csv
 
         layout = self._layout
-        if any(sign in block for sign in (b'"', b"#", b"%", b"\xef\xbb\xbf")):
+        if any(sign in block for sign in b'"#%') or block.startswith(codecs.BOM_UTF8):
             return False
         names = [str(place) for place in range(layout.width)]
         wanted = {names[place]: pa.string() for place in layout.ends}

@@ -20,7 +20,7 @@ TABLE = pa.table({"weight": [1.0] * 4, "dst": [2, 3, 3, 5], "src": [1, 1, 2, 3]}
 
 # Each has EDGES, and declares a node 4 without any.
 DECLARING = {
-    "mtx": "%%MatrixMarket matrix coordinate real general\n% c\n5 5 4\n2 1 .5\n3 1 1\n3 2 1\n5 3 1\n",
+    "mtx": "%%MatrixMarket matrix coordinate real general\n%\n5 5 4\n2 1 5\n3 1 1\n3 2 1\n5 3 1\n",
     "dimacs": "c hi\np edge 5 4\nn 1 7\ne 1 2\ne 1 3\nc\ne 2 3\ne 3 5\n",
     "dimacs binary": b"16\nc hi\np edge 5 4\n\x00\x80\xc0\x00\x20",
     "metis": "% hi\n5 4\n2 3\n1 3\n1 2 5\n\n3\n",
@@ -86,7 +86,9 @@ PACKINGS = {
 
 def test_the_published_files_give_their_counts(data_dir):
     with (data_dir / "expected" / "formats.tsv").open() as file:
-        known = {name: (int(n), int(m)) for name, n, m in list(csv.reader(file, delimiter="\t"))[1:]}
+        known = {
+            name: (int(n), int(m)) for name, n, m in list(csv.reader(file, delimiter="\t"))[1:]
+        }
     graphs = {path.name: kp.read_graph(path) for path in (data_dir / "formats").iterdir()}
     assert {name: (g.node_count, g.edge_count) for name, g in graphs.items()} == known
 
@@ -113,6 +115,11 @@ def test_what_networkx_writes_reads_back(read, format):
     original.add_node("alone")
     graph = read(written(lambda file: getattr(networkx, f"write_{format}")(original, file)))
     assert (graph.node_count, edges_of(graph)) == (5, undirected(original.edges))
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares(read):
+    text = '<?xml version="1.0" encoding="GBK"?><graphml><graph><node id="张"/></graph></graphml>'
+    assert read(text.encode("gbk")).keys.to_pylist() == ["张"]
 
 
 def test_metis_with_weights_and_comments(read):
@@ -159,7 +166,10 @@ def test_a_header_that_claims_billions_of_nodes_is_refused(read, name, text, cou
         ("a.json", '{"source": 1, "target": 2}\n', "JSON"),
         ("a.txt", "<!DOCTYPE html>\n<title>404 Not Found</title>", "web page"),
         ("a.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
-        *[("a", pack(SAMPLES["tsv"])[:-5], "cut short|cannot be opened") for pack in list(PACKINGS.values())[1:]],
+        *[
+            ("a", pack(SAMPLES["tsv"])[:-5], "cut short|cannot be opened")
+            for pack in list(PACKINGS.values())[1:]
+        ],
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(read, name, content, cause):

@@ -24,7 +24,9 @@ COLUMNS = {"weight": [0.5] * 4, "target": [1, 2, 3, 40], "source": [3, 1, 2, 3]}
 TEXTS = {"from": ["c", "a", "b", "c"], "to": ["a", "b", "c", "d"]}
 
 
-@pytest.mark.parametrize("spell", [int, lambda key: key - 20, lambda key: key * 10**15, "k{}".format])
+@pytest.mark.parametrize(
+    "spell", [int, lambda key: key - 20, lambda key: key * 10**15, "k{}".format]
+)
 def test_random_edges_give_the_same_simple_graph(spell, monkeypatch, isa):
     monkeypatch.setattr(graph_module, "_SLICE", 7)
     monkeypatch.setattr(numbering, "_LEAST_WAITING", 10)
@@ -80,7 +82,7 @@ def test_integer_edges_in_every_container(make):
     ],
 )
 def test_text_edges_in_every_container(make):
-    assert edges_of(kp.Graph.from_edges(make())) == undirected(list(zip(*TEXTS.values())))
+    assert edges_of(kp.Graph.from_edges(make())) == undirected(list(zip(*TEXTS.values(), strict=True)))
 
 
 def test_columns_can_be_picked():

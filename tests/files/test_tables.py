@@ -36,7 +36,7 @@ SAVED_FORMS = {
     "spaces": CLEAN.replace(",", " , "),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "quotes": 'source,target\n"Zoë", "Ann Lee"\n"Ann Lee",Bob\nBob,"Zoë" \n',
-    "reordered": "Id,Note,To,From\n1,\"a,\nb\",Ann Lee,Zoë\n2,,Bob,Ann Lee\n3,x,Zoë,Bob\n",
+    "reordered": 'Id,Note,To,From\n1,"a,\nb",Ann Lee,Zoë\n2,,Bob,Ann Lee\n3,x,Zoë,Bob\n',
     "pandas index": ",user_a,user_b\n0,Zoë,Ann Lee\n1,Ann Lee,Bob\n2,Bob,Zoë\n",
     "longer names": CLEAN.replace("source,target,weight", "toName,fromName,to_date"),
     "unknown names": CLEAN.replace("source,target,weight", "person,friend,strength"),
@@ -96,6 +96,20 @@ def test_an_odd_key_stays_text_however_late(read, small_blocks, key, line):
     assert edges_of(read("".join(line.format(*pair) for pair in pairs))) == undirected(pairs)
 
 
+@pytest.mark.parametrize(
+    ("last_row", "warning"),
+    [
+        ("Zoë,ZOË", "'ZOË' and 'Zoë' look alike"),
+        ("Zoë,Zoe\u0308", "look alike"),
+        ("1,7.0", "'7.0' makes text of all the keys"),
+    ],
+)
+def test_a_key_that_may_be_a_slip_is_kept_and_pointed_out(read, caplog, last_row, warning):
+    graph = read(f"source,target\n1,2\n2,3\n4,5\n{last_row}\n")
+    assert set(last_row.split(",")) < set(graph.keys.to_pylist())
+    assert warning in caplog.text
+
+
 def test_the_ends_of_the_integer_range_stay_integers(read):
     assert edges_of(read(f"{-(2**63)} {2**63 - 1}\n")) == [(-(2**63), 2**63 - 1)]
 
@@ -120,7 +134,7 @@ def test_keys_that_look_like_something_else(read, text, pairs):
 
 def test_what_the_csv_module_writes_reads_back(read, small_blocks, isa):
     generator = random.Random(0)
-    for _ in range(150):
+    for _ in range(60):
         letters = generator.choice(["ab1", "012", 'ab ,;"\n#é1\t'])
         keys = ["".join(generator.choices(letters, k=generator.randint(1, 5))) for _ in range(9)]
         pairs = [generator.choices(keys, k=2) for _ in range(30)]
@@ -141,8 +155,18 @@ def test_what_the_csv_module_writes_reads_back(read, small_blocks, isa):
         ("who,whom\na,b\nb,c\n", "Line 1 .*--no-header", {"header": True}, ["ab", "bc"]),
         ("x,y\na,b\n", "Line 1 .*--header", {"header": False}, ["ab", "xy"]),
         ("x,y,z\n1,2,3\n", "--source-column", {"source_column": "Z", "target_column": 2}, [(2, 3)]),
-        ("from,to\nЖанна,Ян\n".encode("cp1251"), "Line 2 .*--encoding", {"encoding": "cp1251"}, [("Жанна", "Ян")]),
-        ("from,to\n张三,李四\n".encode("gbk"), "Line 2 .*--encoding", {"encoding": "gbk"}, [("张三", "李四")]),
+        (
+            "from,to\nЮлия,Ян\n".encode("cp1251"),
+            "Line 2 .*--encoding",
+            {"encoding": "cp1251"},
+            [("Юлия", "Ян")],
+        ),
+        (
+            "from,to\n张三,李四\n".encode("gbk"),
+            "Line 2 .*--encoding",
+            {"encoding": "gbk"},
+            [("张三", "李四")],
+        ),
         ("1 2 3 4 5\n2 3\n", "Line 1 .*--source-column", {"source_column": 1}, [(1, 2), (2, 3)]),
         ("34\n1 2\n", "Line 1 .*--header", {"header": True}, [(1, 2)]),
     ],

@@ -15,7 +15,19 @@ import kplex_graphdb as kp
 from kplex_graphdb.files import parquet_listing
 
 FORMATS = ["csv", "jsonl", "parquet", "arrow", "txt"]
-ODD_KEYS = ["", " a", "a b", 'say "hi"', "a,b", "a\nb", "\x1b[31m", "back\\slash", "Zoë", "龍", "007"]
+ODD_KEYS = [
+    "",
+    " a",
+    "a b",
+    'say "hi"',
+    "a,b",
+    "a\nb",
+    "\x1b[31m",
+    "back\\slash",
+    "Zoë",
+    "龍",
+    "007",
+]
 
 
 class Listing:
