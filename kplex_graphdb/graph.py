@@ -11,14 +11,11 @@ from numpy.typing import NDArray
 
 from . import objects
 from ._kernels import csr
-from .adjacency import Adjacency, Nodes
+from .adjacency import Adjacency
 from .arrays import from_numpy, to_numpy
 from .errors import InputError
 from .keys import as_keys
 from .numbering import Numbered, Numbering, sort_keys
-
-# Edges are taken in slices of this many, which bounds the temporary arrays.
-_SLICE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -115,26 +112,19 @@ class GraphBuilder:
     def __init__(self) -> None:
         self._numbering = Numbering()
         self._declared: list[pa.Array] = []
-        self._edge_batches = 0
         self.row_count = 0
 
     def add_edges(self, sources: pa.Array, targets: pa.Array) -> None:
+        self._numbering.add(sources, targets)
         self.row_count += len(sources)
-        for start in range(0, len(sources), _SLICE):
-            self._numbering.add(sources.slice(start, _SLICE))
-            self._numbering.add(targets.slice(start, _SLICE))
-            self._edge_batches += 1
 
     def add_nodes(self, keys: pa.Array) -> None:
-        if len(keys):
-            self._declared.append(keys)
+        self._declared.append(keys)
 
     def build(self, origin: Origin | None = None) -> Graph:
         for keys in self._declared:
             self._numbering.add(keys)
-        numbered = self._numbering.finish()
-        del numbered.codes[2 * self._edge_batches :]
-        return _assemble(numbered, origin)
+        return _assemble(self._numbering.finish(), self.row_count, origin)
 
 
 def build_graph(
@@ -167,22 +157,19 @@ def graph_from_positions(
         len(ends) and (ends.min() < 0 or ends.max() >= len(keys)) for ends in (sources, targets)
     ):
         raise InputError("Every edge needs two ends, each the position of one of the nodes.")
-    codes = [np.ascontiguousarray(ends, np.int32) for ends in (sources, targets)]
-    return _assemble(Numbered(ordered, codes, numbers), origin)
+    codes = np.empty(2 * len(sources), np.int32)
+    codes[0::2], codes[1::2] = sources, targets
+    return _assemble(Numbered(ordered, codes, numbers), len(sources), origin)
 
 
-def _assemble(numbered: Numbered, origin: Origin | None) -> Graph:
-    """Build the graph whose sources and targets alternate in the codes, and free those early."""
-    keys, codes, numbers, lowest = numbered
-    row_count = sum(map(len, codes)) // 2
-    packed = np.empty(row_count, np.uint64)
-    filled = 0
-    while codes:
-        targets: Nodes = codes.pop()
-        filled += csr.pack_edges(codes.pop(), targets, lowest, numbers, packed[filled:])
-    packed[:filled].sort()
-    adjacency = csr.unpack_edges(packed[:filled], len(keys))
-    for array in adjacency:
-        array.flags.writeable = False
-    loops, repeats = row_count - filled, filled - adjacency.edge_count
+def _assemble(numbered: Numbered, row_count: int, origin: Origin | None) -> Graph:
+    """Build the graph, in the memory of the codes, whose first ones are pairs of ends."""
+    keys, ends, numbers, lowest = numbered
+    proper_count = csr.pack_edges(ends[: 2 * row_count].view(np.uint64), lowest, numbers)
+    ends[: 2 * proper_count].view(np.uint64).sort()
+    offsets = csr.unpack_edges(ends[: 2 * proper_count], len(keys))
+    ends.resize(offsets[-1], refcheck=False)
+    offsets.flags.writeable = ends.flags.writeable = False
+    adjacency = Adjacency(offsets, ends)
+    loops, repeats = row_count - proper_count, proper_count - adjacency.edge_count
     return Graph(adjacency, keys, loops, repeats, origin or Origin())

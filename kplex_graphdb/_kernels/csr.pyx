@@ -1,14 +1,13 @@
-"""From a list of edges to sorted CSR arrays, in 16 bytes an edge.
+"""From a list of edges to sorted CSR arrays, in place: the 8 bytes of an edge become its two arcs.
 
 Each edge is packed into one word, lower node first, and the caller sorts the words. That puts
-repeats side by side, and leaves every neighbour list sorted once the words are dealt out in order.
+repeats side by side, and leaves every neighbour list sorted once the edges are dealt out in order.
 """
 
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-
-from ..adjacency import Adjacency
+from libc.string cimport memcpy
 
 
 cdef extern from "intrinsics.h" nogil:
@@ -20,74 +19,80 @@ cdef enum:
     LOOKAHEAD = 16
 
 
-def pack_edges(
-    const int32_t[::1] sources,
-    const int32_t[::1] targets,
-    int64_t lowest,
-    const int32_t[::1] numbers,
-    uint64_t[::1] packed,
-):
-    """Fill `packed` with the edges that are not loops, and return how many those are.
+def pack_edges(uint64_t[::1] edges, int64_t lowest, const int32_t[::1] numbers):
+    """Pack the edges that are not loops at the front, and return how many those are.
 
-    The node at end `e` is `numbers[e - lowest]`.
+    Each word comes in as two 32-bit codes, where code `c` is the node `numbers[c - lowest]`.
     """
     cdef Py_ssize_t edge, count = 0
     cdef uint64_t first, second
     with nogil:
-        for edge in range(sources.shape[0]):
-            first = numbers[sources[edge] - lowest]
-            second = numbers[targets[edge] - lowest]
-            packed[count] = min(first << 32 | second, second << 32 | first)
+        for edge in range(edges.shape[0]):
+            first = numbers[<int32_t>edges[edge] - lowest]
+            second = numbers[<int32_t>(edges[edge] >> 32) - lowest]
+            edges[count] = min(first << 32 | second, second << 32 | first)
             count += first != second
     return count
 
 
-cdef Py_ssize_t drop_repeats(uint64_t[::1] packed) noexcept nogil:
-    cdef Py_ssize_t edge, kept = 0
+cdef inline uint64_t word_at(const int32_t[::1] ends, Py_ssize_t edge) noexcept nogil:
+    """Copied, because C forbids reading 32-bit memory through a 64-bit pointer."""
+    cdef uint64_t word
+    memcpy(&word, &ends[2 * edge], sizeof(word))
+    return word
+
+
+cdef Py_ssize_t keep_upper_ends(
+    int32_t[::1] ends, int32_t[::1] upper_counts, int32_t[::1] lower_counts
+) noexcept nogil:
+    """Move the upper node of each distinct edge to the front, and count neighbours either side."""
+    cdef Py_ssize_t edge, last = ends.shape[0] // 2 - 1, kept = 0
     cdef uint64_t word, previous = 0  # A loop, so it equals no edge.
-    for edge in range(packed.shape[0]):
-        word = packed[edge]
-        packed[kept] = word
-        kept += word != previous
+    cdef bint is_new
+    for edge in range(last + 1):
+        prefetch(&lower_counts[<uint32_t>word_at(ends, min(edge + LOOKAHEAD, last))])
+        word = word_at(ends, edge)
+        is_new = word != previous
+        upper_counts[word >> 32] += is_new
+        lower_counts[<uint32_t>word] += is_new
+        ends[kept] = <int32_t>word
+        kept += is_new
         previous = word
     return kept
 
 
-cdef void count_degrees(const uint64_t[::1] packed, int64_t[::1] degrees) noexcept nogil:
-    cdef Py_ssize_t edge, last = packed.shape[0] - 1
-    for edge in range(last + 1):
-        prefetch(&degrees[<uint32_t>packed[min(edge + LOOKAHEAD, last)]])
-        degrees[packed[edge] >> 32] += 1
-        degrees[<uint32_t>packed[edge]] += 1
-
-
 cdef void deal_out(
-    const uint64_t[::1] packed, int64_t[::1] cursors, int32_t[::1] neighbours
+    int32_t[::1] ends, Py_ssize_t edge, const int32_t[::1] upper_counts, int64_t[::1] cursors
 ) noexcept nogil:
-    """Fill each list from its end, which moves its cursor from the end to the start."""
-    cdef Py_ssize_t edge
+    """Fill each list from its end, which moves its cursor from the end to the start.
+
+    Nothing unread is overwritten: an arc lands after at least one arc of each earlier edge.
+    """
     cdef int32_t lower, upper
-    for edge in range(packed.shape[0] - 1, -1, -1):
-        if edge >= 2 * LOOKAHEAD:
-            prefetch(&cursors[<uint32_t>packed[edge - 2 * LOOKAHEAD]])
-            prefetch(&neighbours[cursors[<uint32_t>packed[edge - LOOKAHEAD]] - 1])
-        lower, upper = <int32_t>(packed[edge] >> 32), <int32_t>packed[edge]
-        cursors[lower] -= 1
-        neighbours[cursors[lower]] = upper
-        cursors[upper] -= 1
-        neighbours[cursors[upper]] = lower
+    for lower in range(upper_counts.shape[0] - 1, -1, -1):
+        for _ in range(upper_counts[lower]):
+            edge -= 1
+            if edge >= 2 * LOOKAHEAD:
+                prefetch(&cursors[ends[edge - 2 * LOOKAHEAD]])
+                prefetch(&ends[cursors[ends[edge - LOOKAHEAD]] - 1])
+            upper = ends[edge]
+            cursors[lower] -= 1
+            ends[cursors[lower]] = upper
+            cursors[upper] -= 1
+            ends[cursors[upper]] = lower
 
 
-def unpack_edges(uint64_t[::1] packed, Py_ssize_t node_count):
-    """The graph of these sorted packed edges. Overwrites `packed`."""
-    offset_array = np.zeros(node_count + 1, np.int64)
-    cdef int64_t[::1] offsets = offset_array
+def unpack_edges(int32_t[::1] ends, Py_ssize_t node_count):
+    """Turn sorted packed edges into neighbour lists where they lie, and return the offsets."""
+    cdef int32_t[::1] upper_counts = np.zeros(node_count, np.int32)
+    cdef int32_t[::1] lower_counts = np.zeros(node_count, np.int32)
+    cdef int64_t[::1] offsets = np.empty(node_count + 1, np.int64)
+    cdef Py_ssize_t node, edge_count, arc_count = 0
     with nogil:
-        packed = packed[:drop_repeats(packed)]
-        count_degrees(packed, offsets)
-    np.cumsum(offset_array, out=offset_array)
-    neighbour_array = np.empty(2 * packed.shape[0], np.int32)
-    cdef int32_t[::1] neighbours = neighbour_array
-    with nogil:
-        deal_out(packed, offsets, neighbours)
-    return Adjacency(offset_array, neighbour_array)
+        edge_count = keep_upper_ends(ends, upper_counts, lower_counts)
+        for node in range(node_count):
+            arc_count += upper_counts[node] + lower_counts[node]
+            offsets[node] = arc_count
+        offsets[node_count] = arc_count
+        deal_out(ends, edge_count, upper_counts, offsets)
+    return offsets.base

@@ -15,6 +15,7 @@ cdef enum:
     NEWLINE = 10
     SPACE = 32
     QUOTE = 34
+    ZERO = 48
     MOST_DIGITS = 19
 
 cdef enum Outcome:
@@ -87,6 +88,11 @@ cdef inline void copy_plain(Scanner *scanner) noexcept nogil:
     scanner.next, scanner.out = past_blanks(at, scanner.separator), out
 
 
+cdef void check_text(const uint8_t[::1] text) except *:
+    if not 0 < text.shape[0] < 2**31 - 2 or text[text.shape[0] - 1] != NEWLINE:
+        raise ValueError("the text must end with a line feed, and be shorter than 2 GB")
+
+
 def split(const uint8_t[::1] text, uint8_t separator, bytes comment_marks):
     """Split `text` at `separator` or, if that is 0, at runs of blanks.
 
@@ -96,9 +102,8 @@ def split(const uint8_t[::1] text, uint8_t separator, bytes comment_marks):
     The last value says that more text would not close it. Rows lose their trailing empty
     fields, and empty rows are left out.
     """
+    check_text(text)
     cdef Py_ssize_t size = text.shape[0]
-    if not size or text[size - 1] != NEWLINE or size >= 2**31 - 2:
-        raise ValueError("the text must end with a line feed, and be shorter than 2 GB")
     cdef uint8_t[::1] is_mark = np.zeros(256, np.uint8)
     for mark in comment_marks:
         is_mark[mark] = True
@@ -156,31 +161,78 @@ def split(const uint8_t[::1] text, uint8_t separator, bytes comment_marks):
     )
 
 
-cdef inline bint read_integer(const uint8_t *at, int length, int64_t *value) noexcept nogil:
+cdef inline const uint8_t *past_integer(
+    const uint8_t *at, const uint8_t *end, int64_t *value
+) noexcept nogil:
+    """Read an integer as Python would print it, and return where it ends; NULL if there is none."""
     cdef bint negative = at[0] == c"-"
-    cdef int place
-    cdef uint64_t magnitude = 0, digit
-    if not 0 < length - negative <= MOST_DIGITS or (at[negative] == c"0" and length > 1):
-        return False
-    for place in range(negative, length):
-        digit = at[place] - <uint64_t>48
-        if digit > 9:
-            return False
-        magnitude = 10 * magnitude + digit
+    cdef const uint8_t *first = at + negative
+    cdef uint64_t magnitude = 0
+    at = first
+    while at < end and <uint8_t>(at[0] - ZERO) < 10:
+        magnitude = 10 * magnitude + (at[0] - ZERO)
+        at += 1
+    if not 0 < at - first <= MOST_DIGITS or (first[0] == ZERO and at - first + negative > 1):
+        return NULL
     value[0] = <int64_t>(0 - magnitude if negative else magnitude)
-    return magnitude <= <uint64_t>INT64_MAX + negative
+    return at if magnitude <= <uint64_t>INT64_MAX + negative else NULL
 
 
 def read_integers(const uint8_t[::1] data, const int32_t[::1] offsets, const int32_t[::1] picks):
-    """The picked fields as integers, up to the first that is not one as Python would print it."""
+    """The picked fields as integers, up to the first that is not one."""
     cdef int64_t[::1] values = np.empty(picks.shape[0], np.int64)
     cdef Py_ssize_t count = 0
+    cdef const uint8_t *end
     cdef int32_t start, length
     with nogil:
         while count < picks.shape[0]:
             start = offsets[picks[count]]
             length = offsets[picks[count] + 1] - start
-            if not length or not read_integer(&data[start], length, &values[count]):
+            if not length:
+                break
+            end = &data[start] + length
+            if past_integer(&data[start], end, &values[count]) != end:
                 break
             count += 1
     return values.base[:count]
+
+
+cdef inline const uint8_t *past_word(const uint8_t *at, uint8_t separator) noexcept nogil:
+    """Where a field without blanks or quotes ends; NULL for one that `split` must look at."""
+    cdef const uint8_t *first = at
+    while at[0] > QUOTE and at[0] != separator:
+        at += 1
+    return at if at > first and first[0] != c"#" and first[0] != c"%" else NULL
+
+
+def read_integer_pairs(
+    const uint8_t[::1] text, uint8_t separator, int width, int source_place, int target_place
+):
+    """Two columns in one pass, if each line has `width` simple fields with integers in those two.
+
+    Returns None for any other text.
+    """
+    check_text(text)
+    cdef int64_t[::1] sources = np.empty(text.shape[0] // 4 + 1, np.int64)
+    cdef int64_t[::1] targets = np.empty(text.shape[0] // 4 + 1, np.int64)
+    cdef const uint8_t *at = &text[0]
+    cdef const uint8_t *end = at + text.shape[0]
+    cdef uint8_t stop = separator or SPACE, other_stop = separator or TAB
+    cdef Py_ssize_t count = 0
+    cdef int place = 0
+    with nogil:
+        while at < end:
+            if place == source_place:
+                at = past_integer(at, end, &sources[count])
+            elif place == target_place:
+                at = past_integer(at, end, &targets[count])
+            else:
+                at = past_word(at, separator)
+            place += 1
+            if at != NULL and place == width and at[0] == NEWLINE:
+                place = 0
+                count += 1
+            elif at == NULL or place == width or (at[0] != stop and at[0] != other_stop):
+                break
+            at += 1
+    return None if place else (sources.base[:count], targets.base[:count])

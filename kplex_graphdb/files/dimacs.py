@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..graph import Graph
 from .numbered import NumberedEdges, cut_short, first_row, header_numbers
-from .rows import BLANKS, Rows, read_rows, split_rows
+from .rows import BLANKS, Rows, RowSplitter, read_rows
 from .source import Source
 
 _PROBLEM = "p edge NODES EDGES"
@@ -24,7 +24,7 @@ def read_dimacs(source: Source) -> Graph:
     if binary := _BINARY.match(source.head):
         source.notes.append("binary")
         return _read_binary(b"".join(source.chunks())[binary.end() :], int(binary[1]))
-    header, blocks = first_row(read_rows(source, BLANKS, b"c#%"), _PROBLEM)
+    header, blocks = first_row(read_rows(source, b"c#%"), _PROBLEM)
     node_count, edge_count = _problem_size(header)
     edges = NumberedEdges(node_count)
     for rows in blocks:
@@ -51,7 +51,7 @@ def _problem_size(header: Rows) -> list[int]:
 def _read_binary(content: bytes, preamble_size: int) -> Graph:
     """After the preamble comes the lower triangle of the matrix, each row in whole bytes."""
     preamble = content[:preamble_size].replace(b"\r", b" ") + b"\n"
-    header, _ = first_row(iter([split_rows(preamble, BLANKS, b"c", 2)[0]]), _PROBLEM)
+    header, _ = first_row(iter([RowSplitter(BLANKS, b"c", 2).split(preamble)]), _PROBLEM)
     node_count, _ = _problem_size(header)
     matrix = np.frombuffer(content[preamble_size:], np.uint8)
     full, extra = divmod(node_count, 8)

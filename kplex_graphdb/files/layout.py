@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..columns import Column, choose_columns, named_ends, numbered_ends, place_of
 from ..errors import InputError
-from .rows import BLANKS, split_rows
+from .rows import BLANKS, RowSplitter
 from .source import line_error
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "spaces"}
@@ -97,9 +97,9 @@ def detect_layout(head: bytes, separators: Sequence[str], options: TableOptions)
 
 def _sample(head: bytes, separator: str, first_line: int) -> list[Row]:
     try:
-        rows = split_rows(head, separator, b"", first_line)[0]
+        rows = RowSplitter(separator, b"", first_line).split(head)
     except InputError:  # A stray quote: the reader will say where, if this is the separator.
-        rows = split_rows(head.replace(b'"', b"'"), separator, b"", first_line)[0]
+        rows = RowSplitter(separator, b"", first_line).split(head.replace(b'"', b"'"))
     unmarked = ~rows.starts_with(rows.column(0), _MARKS.encode())
     count = min(len(rows), _SAMPLE_ROWS + (int(unmarked.argmax()) if len(rows) else 0))
     return [Row(int(rows.lines[row]), rows.texts(row)) for row in range(count)]

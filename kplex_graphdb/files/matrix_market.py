@@ -4,7 +4,7 @@ import re
 
 from ..graph import Graph
 from .numbered import NumberedEdges, cut_short, first_row, header_numbers
-from .rows import BLANKS, read_rows
+from .rows import read_rows
 from .source import Source, line_error
 
 _SIZE = "ROWS COLUMNS ENTRIES"
@@ -20,7 +20,7 @@ def read_matrix_market(source: Source) -> Graph:
     banner = _BANNER.match(source.text_head)
     if banner and b"array" in banner[1].lower():
         raise line_error(1, "declares a dense array. Save the matrix in coordinate (sparse) form.")
-    header, blocks = first_row(read_rows(source, BLANKS, b"%#"), _SIZE)
+    header, blocks = first_row(read_rows(source, b"%#"), _SIZE)
     node_count, column_count, entry_count = header_numbers(header, range(3), _SIZE)
     if node_count != column_count:
         raise header.error(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..graph import Graph
 from .numbered import NumberedEdges, cut_short, first_row, header_numbers
-from .rows import BLANKS, Rows, read_rows
+from .rows import Rows, read_rows
 from .source import Source
 
 _HEADER = "NODES EDGES [FORMAT [WEIGHTS]]"
@@ -24,7 +24,7 @@ def is_metis(source: Source) -> bool:
 
 
 def read_metis(source: Source) -> Graph:
-    header, blocks = first_row(read_rows(source, BLANKS, b"%"), _HEADER)
+    header, blocks = first_row(read_rows(source, b"%"), _HEADER)
     node_count, edge_count = header_numbers(header, range(2), _HEADER)
     first_place, step = _list_layout(header)
     edges = NumberedEdges(node_count)

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..graph import Graph
 from .labels import relabelled
 from .numbered import NumberedEdges, header_numbers
-from .rows import BLANKS, Rows, read_rows
+from .rows import Rows, read_rows
 from .source import Source
 
 _VERTICES = "*Vertices NODES"
@@ -25,7 +25,7 @@ def is_pajek(source: Source) -> bool:
 
 def read_pajek(source: Source) -> Graph:
     reader = _PajekReader(source)
-    for rows in read_rows(source, BLANKS, b"%#"):
+    for rows in read_rows(source, b"%#"):
         headings = np.flatnonzero(rows.starts_with(rows.column(0), b"*")).tolist()
         for start, end in pairwise([-1, *headings, len(rows)]):
             if start >= 0:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._kernels import fields
 from ..arrays import from_numpy, from_texts, text_buffers, to_numpy
 from ..errors import InputError
-from .source import LONGEST_LINE, LongLineError, Source, line_error
+from .source import LONGEST_LINE, Source, line_error
 
 BLANKS = ""  # As a separator: any run of spaces and tabs.
 
@@ -100,49 +100,45 @@ class Rows:
             return decoded.take(distinct.indices)
 
 
-def split_rows(
-    text: bytes, separator: str, comment_marks: bytes, first_line: int = 1
-) -> tuple[Rows, bytes, int]:
-    """The rows of whole lines; the rest, if a quote is still open; and the rest's first line."""
-    data, offsets, starts, lines, comments, used, line_count, stray_quote = fields.split(
-        text, ord(separator or "\0"), comment_marks
-    )
-    next_line = first_line + line_count
-    if stray_quote:
-        raise _open_quote(next_line)
-    numbers = (np.add(each, first_line, dtype=np.int64) for each in (lines, comments))
-    return Rows(data, offsets, starts[:-1], np.diff(starts), *numbers), text[used:], next_line
+class RowSplitter:
+    """Splits the blocks of one text in turn. `line` is the number of the next line."""
+
+    def __init__(self, separator: str, comment_marks: bytes, line: int = 1) -> None:
+        self.line = line
+        self._separator = ord(separator or "\0")
+        self._comment_marks = comment_marks
+        self._rest = b""
+
+    @property
+    def inside_quotes(self) -> bool:
+        return bool(self._rest)
+
+    def split(self, block: bytes | None) -> Rows:
+        """The rows that end in this block, which comes from `Source.blocks`."""
+        if block is None:
+            limit = f"{LONGEST_LINE >> 20} MiB"
+            raise line_error(self.line, f"is longer than the limit of {limit}. Is this a graph?")
+        text = self._rest + block
+        data, offsets, starts, lines, comments, used, line_count, stray_quote = fields.split(
+            text, self._separator, self._comment_marks
+        )
+        numbers = [np.add(each, self.line, dtype=np.int64) for each in (lines, comments)]
+        self.line += line_count
+        self._rest = text[used:]
+        if stray_quote or len(self._rest) > LONGEST_LINE:
+            self.check_quotes_closed()
+        return Rows(data, offsets, starts[:-1], np.diff(starts), *numbers)
+
+    def check_quotes_closed(self) -> None:
+        if self.inside_quotes:
+            raise line_error(
+                self.line, 'opens a quote that is not closed. Write a quote in a field as "".'
+            )
 
 
-def read_rows(
-    source: Source,
-    separator: str = BLANKS,
-    comment_marks: bytes = b"",
-    first_line: int = 1,
-    shortcut: Callable[[bytes], bool] | None = None,
-) -> Iterator[Rows]:
-    """The rows from `first_line` on, a block at a time, but for blocks that `shortcut` takes."""
-    line, rest = 1, b""
-    try:
-        for block in source.blocks():
-            if line < first_line:
-                *skipped, block = block.split(b"\n", first_line - line)
-                line += len(skipped)
-            if not block:
-                continue
-            if shortcut and not rest and shortcut(block):
-                line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-                continue
-            rows, rest, line = split_rows(rest + block, separator, comment_marks, line)
-            yield rows
-            if len(rest) > LONGEST_LINE:
-                break
-    except LongLineError:
-        raise line_error(
-            line, f"is longer than the limit of {LONGEST_LINE >> 20} MiB. Is this a graph file?"
-        ) from None
-    if rest:
-        raise _open_quote(line)
+def read_rows(source: Source, comment_marks: bytes) -> Iterator[Rows]:
+    """The rows of a text whose fields are separated by blanks, a block at a time."""
+    return map(RowSplitter(BLANKS, comment_marks).split, source.blocks())
 
 
 def integers_if_plain(texts: pa.Array) -> pa.Array:
@@ -179,7 +175,3 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("kplex-windows-1252", _as_windows_1252)
-
-
-def _open_quote(line: int) -> InputError:
-    return line_error(line, 'opens a quote that is not closed. Write a quote in a field as "".')

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -18,7 +19,7 @@ from ..errors import InputError
 from ..progress import Progress, ProgressCallback
 
 LONGEST_LINE = 32 << 20
-BLOCK_SIZE = 4 << 20
+BLOCK_SIZE = 1 << 20
 
 _HEAD_SIZE = 1 << 20
 _MOST_LAYERS = 3
@@ -105,20 +106,25 @@ class Source:
             self.report(done if self._size is None else self._file.tell(), self._size)
             chunk = self._read(BLOCK_SIZE)
 
-    def blocks(self) -> Iterator[bytes]:
-        """The text in blocks of whole lines, each line ended by a line feed alone."""
-        rest = b""
-        for number, chunk in enumerate(self.text_chunks()):
+    def blocks(self, first_line: int = 1) -> Iterator[bytes | None]:
+        """The text in blocks of whole lines, each line ended by a line feed alone.
+
+        A last None stands for a line that is longer than the limit.
+        """
+        rest, lines_to_skip = b"", first_line - 1
+        for number, chunk in enumerate(chain(self.text_chunks(), [b"\n"])):
             text = rest + (chunk if number else chunk.removeprefix(codecs.BOM_UTF8))
+            end = text.rfind(b"\n") + 1
             # A carriage return at the very end may be half of a line end.
-            end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
+            end = max(end, text.rfind(b"\r", end, -1) + 1)
             block, rest = _with_line_feeds(text[:end]), text[end:]
             if max(len(rest), block.find(b"\n")) > LONGEST_LINE:
-                raise LongLineError
+                yield None
+                return
+            *skipped, block = block.split(b"\n", lines_to_skip)
+            lines_to_skip -= len(skipped)
             if block:
                 yield block
-        if rest:
-            yield rest.removesuffix(b"\r") + b"\n"
 
     def text_chunks(self) -> Iterator[bytes]:
         """The bytes, in UTF-8 if their encoding is known.
@@ -168,10 +174,6 @@ class Source:
             replay = io.BufferedReader(_Replay(self.head, self._stream))
             self._stream = cleanup.enter_context(_decompressor(packing, replay))
         self.head = self._read(_HEAD_SIZE)
-
-
-class LongLineError(Exception):
-    """The next line exceeds `LONGEST_LINE`. Whoever counts the lines reports it."""
 
 
 class _Replay(io.RawIOBase):

@@ -1,20 +1,19 @@
 """Text with an edge on each row: edge lists, CSV and TSV."""
 
-import codecs
 import re
 from collections.abc import Sequence
 
-import numpy as np
 import pyarrow as pa
 
-from ..arrays import from_texts, text_buffers
+from ..arrays import from_texts
 from ..columns import id_space, named_ends, place_of
 from ..errors import InputError
 from ..graph import Graph, GraphBuilder
 from .layout import SEPARATORS, Layout, TableOptions, detect_layout
 from .numbered import numbered_nodes
 from .odd_keys import warn_of_odd_keys
-from .rows import BLANKS, Rows, integers_if_plain, read_rows
+from .regular import parsed_ahead
+from .rows import BLANKS, Rows, RowSplitter, integers_if_plain
 from .sides import TwoSidedBuilder
 from .source import Source, line_error
 
@@ -53,42 +52,19 @@ class _TableReader:
         source.notes += [f"separated by {SEPARATORS[layout.separator]}", _describe_columns(layout)]
         for title in layout.titles:
             source.warn(f"line {title.line} was skipped as a title")
-        shortcut = self._add_regular_block if layout.separator else None
+        splitter = RowSplitter(layout.separator, layout.comment_marks, layout.first_line)
         comments = 0
-        for rows in read_rows(
-            source, layout.separator, layout.comment_marks, layout.first_line, shortcut
-        ):
-            comments += len(rows.comment_lines)
-            self._add_rows(rows)
+        for block, ends in parsed_ahead(source.blocks(layout.first_line), layout):
+            if ends and not splitter.inside_quotes:
+                self._add_keys(*ends)
+                splitter.line += len(ends[0])
+            else:
+                rows = splitter.split(block)
+                comments += len(rows.comment_lines)
+                self._add_rows(rows)
+        splitter.check_quotes_closed()
         if comments:
             source.notes.append(f"comment lines among the edges: {comments:,}")
-
-    def _add_regular_block(self, block: bytes) -> bool:
-        """Let Arrow's parser, which uses every core, take a block that has nothing odd in it."""
-        from pyarrow import csv
-
-        layout = self._layout
-        if any(sign in block for sign in b'"#%') or block.startswith(codecs.BOM_UTF8):
-            return False
-        names = [str(place) for place in range(layout.width)]
-        wanted = {names[place]: pa.string() for place in layout.ends}
-        # Arrow's threads must not be left holding a Python object when the interpreter exits.
-        copy = pa.allocate_buffer(len(block))
-        memoryview(copy).cast("B")[:] = block
-        try:
-            table = csv.read_csv(
-                copy,
-                csv.ReadOptions(column_names=names, block_size=1 << 19),
-                csv.ParseOptions(delimiter=layout.separator),
-                csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
-            )
-        except pa.ArrowInvalid:
-            return False
-        sources, targets = (integers_if_plain(ends.combine_chunks()) for ends in table.columns)
-        if _needs_trimming(sources) or _needs_trimming(targets):
-            return False
-        self._add_keys(sources, targets)
-        return True
 
     def _add_rows(self, rows: Rows) -> None:
         layout = self._layout
@@ -151,16 +127,6 @@ def _describe_columns(layout: Layout) -> str:
     if layout.names:
         return f"columns {layout.names[first][:40]!r} and {layout.names[second][:40]!r}"
     return f"no header, columns {first + 1} and {second + 1}"
-
-
-def _needs_trimming(keys: pa.Array) -> bool:
-    """Whether some key is empty, or starts or ends with a blank."""
-    if keys.type != pa.string():
-        return False
-    data, offsets = text_buffers(keys)
-    if not np.diff(offsets).all():
-        return True
-    return bool(min(data[offsets[:-1]].min(), data[offsets[1:] - 1].min()) <= ord(" "))
 
 
 def _check_first_row(graph: Graph, layout: Layout) -> None:

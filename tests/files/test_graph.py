@@ -16,7 +16,6 @@ from scipy import sparse
 
 import kplex_graphdb as kp
 from graph_checks import edges_of, undirected
-from kplex_graphdb import graph as graph_module
 from kplex_graphdb import numbering
 
 PAIRS = [(3, 1), (1, 2), (2, 3), (3, 40)]
@@ -25,10 +24,10 @@ TEXTS = {"from": ["c", "a", "b", "c"], "to": ["a", "b", "c", "d"]}
 
 
 @pytest.mark.parametrize(
-    "spell", [int, lambda key: key - 20, lambda key: key * 10**15, "k{}".format]
+    "spell", [int, lambda key: key - 20, lambda key: key**5, lambda key: key**6, lambda key: key * 10**15, "k{}".format]
 )
 def test_random_edges_give_the_same_simple_graph(spell, monkeypatch, isa):
-    monkeypatch.setattr(graph_module, "_SLICE", 7)
+    monkeypatch.setattr(numbering, "_SLICE", 7)
     monkeypatch.setattr(numbering, "_LEAST_WAITING", 10)
     generator = random.Random(0)
     for _ in range(40):
