@@ -152,5 +152,3 @@ def sort_keys(keys: pa.Array) -> tuple[pa.Array, Nodes]:
 def check_node_count(count: int) -> None:
     if count > MOST_NODES:
         raise InputError(f"A graph can have at most {MOST_NODES:,} nodes, not {count:,}.")
-
-

@@ -23,7 +23,9 @@ _MOST_THREADS = 4
 Ends = list[pa.Array] | None
 
 
-def parsed_ahead(blocks: Iterable[bytes | None], layout: Layout) -> Iterator[tuple[bytes | None, Ends]]:
+def parsed_ahead(
+    blocks: Iterable[bytes | None], layout: Layout
+) -> Iterator[tuple[bytes | None, Ends]]:
     """Each block with its sources and targets, or with None if it is declined."""
     threads = min(_MOST_THREADS, pa.cpu_count())
     pending: deque[tuple[bytes | None, Future[Ends]]] = deque()

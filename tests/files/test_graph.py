@@ -24,7 +24,15 @@ TEXTS = {"from": ["c", "a", "b", "c"], "to": ["a", "b", "c", "d"]}
 
 
 @pytest.mark.parametrize(
-    "spell", [int, lambda key: key - 20, lambda key: key**5, lambda key: key**6, lambda key: key * 10**15, "k{}".format]
+    "spell",
+    [
+        int,
+        lambda key: key - 20,
+        lambda key: key**5,
+        lambda key: key**6,
+        lambda key: key * 10**15,
+        "k{}".format,
+    ],
 )
 def test_random_edges_give_the_same_simple_graph(spell, monkeypatch, isa):
     monkeypatch.setattr(numbering, "_SLICE", 7)
@@ -81,7 +89,9 @@ def test_integer_edges_in_every_container(make):
     ],
 )
 def test_text_edges_in_every_container(make):
-    assert edges_of(kp.Graph.from_edges(make())) == undirected(list(zip(*TEXTS.values(), strict=True)))
+    assert edges_of(kp.Graph.from_edges(make())) == undirected(
+        list(zip(*TEXTS.values(), strict=True))
+    )
 
 
 def test_columns_can_be_picked():
