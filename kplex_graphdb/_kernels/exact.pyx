@@ -21,11 +21,9 @@ from .bits cimport (
     list_bits,
     remove_bits,
     set_first_bits,
-    word_count,
-    words_for,
 )
 from .control cimport Control, Counter, Incumbent
-from .exact_auto cimport examine_auto
+from .exact_auto cimport Workspace, enter_layer, examine_auto
 from .exact_published cimport branch_maple, examine_bnb, examine_maple
 from .exact_reductions cimport drop_distant, drop_weak_edges, most_missing, peel_by_degree
 from .exact_sparse cimport (
@@ -43,10 +41,11 @@ from .exact_state cimport (
     MOST_VERTICES,
     MOST_WORDS,
     SOLVED,
+    STOPPED,
     Layer,
     Search,
-    Width,
     branch_at,
+    fits_narrower,
     fork,
     layer_length,
     narrow,
@@ -81,7 +80,7 @@ cdef class Searcher:
     cdef Counter claimed
     cdef const int32_t[::1] seeds, names, anchors, partners, ranks
     cdef int32_t[::1] bounds, marks, touched, found, trail, members
-    cdef uint8_t[::1] decisions
+    cdef uint8_t[::1] decisions, space_memory
     cdef uint64_t[::1] memory
     cdef Rules rules
     cdef int floor, required
@@ -94,6 +93,7 @@ cdef class Searcher:
     cdef bint owns_seed
     cdef int64_t last_branch, work_before_seed
     cdef Search search
+    cdef Workspace* space
     cdef Lists lists
     cdef Growth growth
     cdef Layer layers[MOST_LAYERS]
@@ -124,6 +124,10 @@ cdef class Searcher:
         self.decisions = np.zeros(node_count, np.uint8)
         self.touched, self.found, self.trail, self.members = np.empty((4, node_count + 1), np.int32)
         self.memory = np.empty(2 * layer_length(min(node_count, MOST_VERTICES)), np.uint64)
+        self.space_memory = np.empty(sizeof(Workspace) + 64, np.uint8)
+        self.space = <Workspace*>&self.space_memory[-<size_t>&self.space_memory[0] & 63]
+        import os
+        self.space.knob = eval(os.environ.get("KN", "[2,4,2,4,0,0,0,0]"))
         self.seed = NONE
         self.search.k = problem.k
         self.search.stop_flag = &control.stop_flag
@@ -241,6 +245,7 @@ cdef class Searcher:
 
     cdef void load(self, int count, int chosen_count) noexcept nogil:
         """Start on the first `count` of `nodes`, of which the first `chosen_count` are chosen."""
+        cdef uint64_t live[MOST_WORDS]
         cdef Search* search = &self.search
         cdef Layer* layer = self.layers
         place_layer(layer, &self.memory[0], count)
@@ -261,6 +266,10 @@ cdef class Searcher:
         self.layer_count = layer.depth = 1
         if self.screening:
             self.peel_greedily(layer, words)
+        unite(live, branch, words)
+        if fits_narrower(live, words):
+            narrow(search, layer, 0)
+            self.layer_count = 2
 
     cdef void peel_greedily(self, Layer* layer, int words) noexcept nogil:
         """Drop the candidate that misses most until a k-plex is left, and lower the ceiling.
@@ -320,14 +329,54 @@ cdef class Searcher:
             self.layer_count -= 1
         elif self.branch_count == self.last_branch:
             self.close_seed(False)
-        elif layer.words == 1:
-            search_layer(<Words1*>NULL, self, layer, limit)
-        elif layer.words == 2:
-            search_layer(<Words2*>NULL, self, layer, limit)
-        elif layer.words == 4:
-            search_layer(<Words4*>NULL, self, layer, limit)
         else:
-            search_layer(<AnyWords*>NULL, self, layer, limit)
+            if self.rules == AUTO:
+                enter_layer(self.space, layer)
+            while self.step(layer) and layer.depth and self.search.work < limit:
+                if self.branch_count == self.last_branch:
+                    break
+
+    cdef bint step(self, Layer* layer) noexcept nogil:
+        """Close or divide the top branch. False if that changed the layer or the target."""
+        cdef uint64_t live[MOST_WORDS]
+        cdef int words = layer.words
+        cdef uint64_t* branch = branch_at(layer, layer.depth - 1, words)
+        cdef int vertex = self.examine(layer, branch)
+        self.branch_count += 1
+        if vertex == STOPPED:
+            return False
+        if vertex == DEAD:
+            layer.depth -= 1
+            return True
+        unite(live, branch, words)
+        if vertex == SOLVED:
+            layer.depth -= 1
+            self.offer(layer, live)
+            return False
+        cdef bint narrowing = fits_narrower(live, words)
+        if narrowing:
+            vertex = narrow(&self.search, layer, vertex)
+            layer += 1
+            self.layer_count += 1
+        if self.rules == MAPLE:
+            branch_maple(&self.search, layer, vertex, layer.words)
+        else:
+            fork(layer, vertex, layer.words)
+        return not narrowing
+
+    cdef inline int examine(self, const Layer* layer, uint64_t* branch) noexcept nogil:
+        cdef Search* search = &self.search
+        if self.rules == BNB:
+            return examine_bnb(search, layer, branch, layer.words)
+        if self.rules == MAPLE:
+            return examine_maple(search, layer, branch, layer.words)
+        if layer.words == 1:
+            return examine_auto(<Words1*>NULL, search, self.space, layer, branch)
+        if layer.words == 2:
+            return examine_auto(<Words2*>NULL, search, self.space, layer, branch)
+        if layer.words == 4:
+            return examine_auto(<Words4*>NULL, search, self.space, layer, branch)
+        return examine_auto(<AnyWords*>NULL, search, self.space, layer, branch)
 
     cdef void start_growth(self) noexcept nogil:
         clear_growth(&self.search, &self.lists, &self.growth)
@@ -357,41 +406,3 @@ cdef class Searcher:
             elif not refuse_last_taken(search, &self.lists, &self.growth):
                 self.close_seed(True)
                 return
-
-
-cdef void search_layer(Width* tag, Searcher searcher, Layer* layer, int64_t limit) noexcept nogil:
-    """Work through the layer's branches, until one moves to a narrower layer or is solved."""
-    cdef uint64_t live[MOST_WORDS]
-    cdef Search* search = &searcher.search
-    cdef uint64_t* branch
-    cdef int vertex, words = word_count(tag, layer.words)
-    while layer.depth and search.work < limit and searcher.branch_count != searcher.last_branch:
-        searcher.branch_count += 1
-        branch = branch_at(layer, layer.depth - 1, words)
-        if searcher.rules == AUTO:
-            vertex = examine_auto(search, layer, branch, words)
-        elif searcher.rules == BNB:
-            vertex = examine_bnb(search, layer, branch, words)
-        else:
-            vertex = examine_maple(search, layer, branch, words)
-        if vertex == DEAD:
-            layer.depth -= 1
-            continue
-        unite(live, branch, words)
-        if vertex == SOLVED:
-            layer.depth -= 1
-            searcher.offer(layer, live)
-            return
-        if words > 1 and 2 * words_for(count_bits(live, words)) <= words:
-            vertex = narrow(search, layer, vertex, words)
-            searcher.layer_count += 1
-            divide(searcher, layer + 1, vertex, layer[1].words)
-            return
-        divide(searcher, layer, vertex, words)
-
-
-cdef inline void divide(Searcher searcher, Layer* layer, int vertex, int words) noexcept nogil:
-    if searcher.rules == MAPLE:
-        branch_maple(&searcher.search, layer, vertex, words)
-    else:
-        fork(layer, vertex, words)

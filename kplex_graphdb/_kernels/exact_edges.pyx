@@ -95,9 +95,9 @@ cdef class Peeling:
     cdef int visit_triangles(self, int edge, bint breaking) noexcept nogil:
         """Count the triangles on `edge`; when `breaking`, take each from its other two edges."""
         cdef int one = self.sources[edge], other = self.targets[edge], count = 0
-        if self.offsets[one + 1] - self.offsets[one] > self.offsets[other + 1] - self.offsets[other]:
+        cdef int64_t arc, twin, length = self.offsets[one + 1] - self.offsets[one]
+        if length > self.offsets[other + 1] - self.offsets[other]:
             one, other = other, one
-        cdef int64_t arc, twin
         for arc in range(self.offsets[one], self.offsets[one + 1]):
             if self.ranks[self.edge_of_arc[arc]] != INT32_MAX:
                 continue

@@ -37,6 +37,7 @@ cdef enum:
     # Rules answer with a vertex to branch on, or with one of these.
     DEAD = -1  # the branch holds no k-plex of the target size
     SOLVED = -2  # chosen and candidates together are one
+    STOPPED = -3  # it is still open
 
 
 cdef struct Layer:
@@ -106,10 +107,15 @@ cdef inline void fork(Layer* layer, int vertex, int words) noexcept nogil:
     layer.depth += 1
 
 
-cdef inline int narrow(Search* search, Layer* wide, int vertex, int words) noexcept nogil:
+cdef inline bint fits_narrower(const uint64_t* live, int words) noexcept nogil:
+    return words > 1 and 2 * words_for(count_bits(live, words)) <= words
+
+
+cdef inline int narrow(Search* search, Layer* wide, int vertex) noexcept nogil:
     """Move the top branch to the next layer, and return the number of `vertex` there."""
     cdef uint64_t live[MOST_WORDS]
     cdef Layer* layer = wide + 1
+    cdef int words = wide.words
     wide.depth -= 1
     cdef uint64_t* branch = branch_at(wide, wide.depth, words)
     unite(live, branch, words)
@@ -124,6 +130,7 @@ cdef inline int narrow(Search* search, Layer* wide, int vertex, int words) noexc
         )
     compress_bits(layer.stack, layer.words, branch, live, words)
     compress_bits(layer.stack + layer.words, layer.words, branch + words, live, words)
+    layer.stack[2 * layer.words] = 0
     layer.depth = 1
     search.work += 4 * layer.size * words
     return renumbered

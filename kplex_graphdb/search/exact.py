@@ -56,7 +56,7 @@ class Sweep:
 
     def progress(self, phase: str) -> Progress:
         # In this order: a bound falls only after its parts are listed and its finds are offered.
-        bound = int(self._problem.bounds.max(initial=0))
+        bound = self._problem.upper_bound
         bound = max([bound, *(part.ceiling for part in self._open_parts())])
         size = self._incumbent.size
         return Progress(phase, self._seeds_done(), len(self._seeds), size, max(size, bound))

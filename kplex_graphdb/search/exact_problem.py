@@ -42,6 +42,11 @@ class Problem:
         """The least size of each phase: first the k-plexes of diameter 2, then all the rest."""
         return 2 * self.k - 1, 1
 
+    @property
+    def upper_bound(self) -> int:
+        """Holds for every k-plex that beats the incumbent."""
+        return int(self.bounds.max(initial=0))
+
     def open_seeds(self, floor: int, best_size: int) -> Nodes:
         """The seeds that could still hold a better k-plex, cheapest first."""
         return np.flatnonzero(self.bounds >= max(floor, best_size + 1))[::-1].astype(np.int32)

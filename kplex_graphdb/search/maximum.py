@@ -16,6 +16,8 @@ from ..errors import InputError, KplexError
 from ..graph import Graph
 from ..progress import Progress, ProgressCallback
 from ..results import Labelling, Memberships
+from . import local
+from .anytime import Anytime
 from .checks import check_graph, check_k, whole_number
 from .exact import Interlude, Sweep
 from .exact_problem import Problem, offer_star, reduce_graph
@@ -55,11 +57,11 @@ class MaximumKplex(Labelling):
     @cached_property
     def members(self) -> list[Any]:
         """The keys of its nodes, in sorted order."""
-        return list(self.graph.keys.take(self._nodes).to_pylist())
+        return list(self.graph.keys_at(self._nodes).to_pylist())
 
     def to_arrow(self) -> pa.Table:
         """One column, `node`."""
-        return pa.table({"node": self.graph.keys.take(self._nodes)})
+        return pa.Table.from_arrays([self.graph.keys_at(self._nodes)], ["node"])
 
     def _memberships(self) -> Memberships:
         return Memberships(self._nodes, np.zeros(self.size, np.int64), np.ones(self.size, np.bool_))
@@ -105,18 +107,34 @@ def maximum_kplex(
     if stop_at is not None:
         stop_at = whole_number("The size to stop at", stop_at, 1)
     node = None if containing is None else graph.index_of(containing)
-    adjacency = graph.adjacency
+    if method in LOCAL_METHODS and time_limit is None and max_steps is None:
+        time_limit = local.DEFAULT_SECONDS
+    adjacency, degeneracy = graph.adjacency, None
 
     with Run(threads, time_limit, progress) as run:
         incumbent = Incumbent(run.control, min(stop_at or 0, graph.node_count))
-        upper_bound, degeneracy = offer_star(adjacency, k, incumbent, node), None
-        if problem := run.call(
-            partial(reduce_graph, adjacency, k, incumbent, run.control, method, node),
-            lambda: Progress("reducing", 0, None, incumbent.size, upper_bound),
-        ):
-            interlude = None
-            _prove(problem, incumbent, run, interlude, scheduler)
-            upper_bound, degeneracy = int(problem.bounds.max(initial=0)), problem.degeneracy
+        upper_bound = offer_star(adjacency, k, incumbent, node)
+        if method not in LOCAL_METHODS:
+            problem = run.call(
+                partial(reduce_graph, adjacency, k, incumbent, run.control, method, node),
+                lambda: Progress("reducing", 0, None, incumbent.size, upper_bound),
+            )
+            if problem is not None:
+                interlude = _start_walks(problem, incumbent, run, seed, max_steps, stop_at)
+                _prove(problem, incumbent, run, interlude, scheduler)
+                upper_bound, degeneracy = problem.upper_bound, problem.degeneracy
+        elif incumbent.size < upper_bound:
+            peeling_bound = local.search_locally(
+                adjacency,
+                k,
+                method,
+                incumbent,
+                run,
+                containing=node,
+                seed=seed,
+                max_steps=max_steps,
+            )
+            upper_bound = min(upper_bound, peeling_bound)
 
     nodes, size = incumbent.members(), incumbent.size
     optimal = size >= upper_bound
@@ -147,6 +165,32 @@ def _check_method(method: str, max_steps: int | None, scheduler: object) -> None
         raise InputError(
             f"The method {method} takes no steps of local search. Give it a time limit instead."
         )
+
+
+def _start_walks(
+    problem: Problem,
+    incumbent: Incumbent,
+    run: Run,
+    seed: int,
+    max_steps: int | None,
+    stop_at: int | None,
+) -> Interlude | None:
+    """For `auto`, run a short local search, and return the way to give it more time."""
+    if problem.method != "auto" or problem.upper_bound <= incumbent.size:
+        return None
+    walks = Anytime(
+        problem.adjacency,
+        problem.names,
+        problem.k,
+        incumbent,
+        run,
+        containing=problem.required,
+        seed=seed,
+        max_steps=max_steps,
+        has_target=stop_at is not None,
+    )
+    run.call(walks.warm_up)
+    return walks.interlude
 
 
 def _prove(
