@@ -64,9 +64,10 @@ cdef enum:
     NONE = -1
     # Below 2k - 1 a subproblem is every later node; past this many, lists beat a matrix.
     MOST_SCATTERED = 512
-    # The branches that screening gives a seed, and the work that it may spend on those left open.
+    # Screening gives each seed a few branches. It ends early once the seeds that it has left open
+    # have cost more than this much work for each arc of the graph.
     SCREENING_BRANCHES = 64
-    SCREENING_WORK = 50_000_000
+    SCREENING_WORK = 32
 
 
 cdef class Searcher:
@@ -85,7 +86,7 @@ cdef class Searcher:
     cdef Rules rules
     cdef int floor, required
     cdef bint screening
-    cdef int64_t wasted_work
+    cdef int64_t screening_work_left
     cdef readonly int64_t branch_count
 
     # The seed in hand, or a part of it that another thread gave away.
@@ -128,6 +129,7 @@ cdef class Searcher:
         self.space = <Workspace*>&self.space_memory[-<size_t>&self.space_memory[0] & 63]
         import os
         self.space.knob = eval(os.environ.get("KN", "[2,4,2,4,0,0,0,0]"))
+        self.screening_work_left = SCREENING_WORK * (len(neighbours) + 100_000)
         self.seed = NONE
         self.search.k = problem.k
         self.search.stop_flag = &control.stop_flag
@@ -201,7 +203,7 @@ cdef class Searcher:
         self.search.anchor_count = 1 + (self.partner != NONE)
 
     cdef bint claim_seed(self) noexcept nogil:
-        if self.wasted_work > SCREENING_WORK:
+        if self.screening_work_left < 0:
             return False
         cdef int64_t index = fetch_add(&self.claimed.count, 1)
         if index >= self.seeds.shape[0]:
@@ -314,7 +316,7 @@ cdef class Searcher:
     cdef void close_seed(self, bint settled) noexcept nogil:
         if not settled:
             self.bounds[self.seed] = self.ceiling
-            self.wasted_work += self.search.work - self.work_before_seed
+            self.screening_work_left -= self.search.work - self.work_before_seed
         elif self.owns_seed:
             # Edge seeds answer only for sizes from 2k - 1 up; node seeds cover the smaller ones.
             self.bounds[self.seed] = (

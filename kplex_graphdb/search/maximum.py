@@ -39,7 +39,7 @@ class MaximumKplex(Labelling):
 
     No k-plex has more than `upper_bound` nodes. `complete` says that this one is `optimal` or has
     reached `stop_at`. `degeneracy_gap` is the graph's degeneracy + k - `size`, or None if the
-    method did not get to compute it. `advice` explains a proof that a large k put out of reach.
+    run stopped before it knew the degeneracy. `advice` explains a proof that a large k put out of reach.
     """
 
     graph: Graph = field(repr=False)
@@ -114,28 +114,29 @@ def maximum_kplex(
     with Run(threads, time_limit, progress) as run:
         incumbent = Incumbent(run.control, min(stop_at or 0, graph.node_count))
         upper_bound = offer_star(adjacency, k, incumbent, node)
-        if method not in LOCAL_METHODS:
-            problem = run.call(
-                partial(reduce_graph, adjacency, k, incumbent, run.control, method, node),
-                lambda: Progress("reducing", 0, None, incumbent.size, upper_bound),
-            )
-            if problem is not None:
-                interlude = _start_walks(problem, incumbent, run, seed, max_steps, stop_at)
-                _prove(problem, incumbent, run, interlude, scheduler)
-                upper_bound, degeneracy = problem.upper_bound, problem.degeneracy
-        elif incumbent.size < upper_bound:
-            peeling_bound = local.search_locally(
-                adjacency,
-                k,
-                method,
-                incumbent,
-                run,
-                containing=node,
-                seed=seed,
-                max_steps=max_steps,
-            )
-            upper_bound = min(upper_bound, peeling_bound)
+        problem = run.call(
+            partial(reduce_graph, adjacency, k, incumbent, run.control, method, node),
+            lambda: Progress("reducing", 0, None, incumbent.size, upper_bound),
+        )
+        if problem is not None and problem.upper_bound > incumbent.size:
+            if method in LOCAL_METHODS:
+                local.search_locally(problem, incumbent, run, seed=seed, max_steps=max_steps)
+            elif method == "auto":
+                walks = Anytime(
+                    problem,
+                    incumbent,
+                    run,
+                    seed=seed,
+                    max_steps=max_steps,
+                    has_target=bool(stop_at),
+                )
+                run.call(walks.warm_up)
+                _prove(problem, incumbent, run, walks.interlude, scheduler)
+            else:
+                _prove(problem, incumbent, run, None, scheduler)
 
+    if problem is not None:
+        upper_bound, degeneracy = problem.upper_bound, problem.degeneracy
     nodes, size = incumbent.members(), incumbent.size
     optimal = size >= upper_bound
     complete = optimal or (stop_at is not None and size >= stop_at)
@@ -150,7 +151,9 @@ def maximum_kplex(
         complete=complete,
         method=method,
         degeneracy_gap=None if degeneracy is None else degeneracy + k - size,
-        advice=None if complete or degeneracy is None else _large_k_advice(k, size),
+        advice=None
+        if complete or problem is None or method in LOCAL_METHODS
+        else _large_k_advice(k, size),
     )
 
 
@@ -165,32 +168,6 @@ def _check_method(method: str, max_steps: int | None, scheduler: object) -> None
         raise InputError(
             f"The method {method} takes no steps of local search. Give it a time limit instead."
         )
-
-
-def _start_walks(
-    problem: Problem,
-    incumbent: Incumbent,
-    run: Run,
-    seed: int,
-    max_steps: int | None,
-    stop_at: int | None,
-) -> Interlude | None:
-    """For `auto`, run a short local search, and return the way to give it more time."""
-    if problem.method != "auto" or problem.upper_bound <= incumbent.size:
-        return None
-    walks = Anytime(
-        problem.adjacency,
-        problem.names,
-        problem.k,
-        incumbent,
-        run,
-        containing=problem.required,
-        seed=seed,
-        max_steps=max_steps,
-        has_target=stop_at is not None,
-    )
-    run.call(walks.warm_up)
-    return walks.interlude
 
 
 def _prove(
