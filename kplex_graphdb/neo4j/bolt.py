@@ -6,7 +6,7 @@ from neo4j import Transaction
 from ..progress import Progress, ProgressCallback
 from .batches import in_shares
 from .connection import Connection, ServerMemoryError
-from .cypher import any_of, quote
+from .cypher import any_of, quote, seek
 from .extract import Extract, Ids, id_array
 from .nodes import list_nodes, read_keyed_nodes
 from .projection import Projection
@@ -38,7 +38,7 @@ def outgoing(projection: Projection) -> str:
     """
     weight = f" WHERE r.{quote(projection.weight)} >= $min_weight" if projection.weight else ""
     return (
-        "UNWIND $ids AS id MATCH (a) WHERE id(a) = id "
+        f"UNWIND $ids AS id {seek('a', 'id')} "
         f"MATCH (a)-[r{any_of(projection.rel_types)}]->(b){weight}"
     )
 

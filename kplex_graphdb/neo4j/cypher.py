@@ -28,6 +28,11 @@ def any_of(names: Sequence[str]) -> str:
     return ":" + "|".join(map(quote, names)) if names else ""
 
 
-def has_any_label(variable: str, labels: Sequence[str]) -> str:
-    """A label test on a node already found, which the planner cannot turn into a scan."""
-    return f"CASE WHEN {variable}{any_of(labels)} THEN true END" if labels else "true"
+def seek(variable: str, id_expression: str, labels: Sequence[str] = ()) -> str:
+    """Clauses that find a node by its internal id, if it has any of `labels`.
+
+    The planner moves nothing across a SKIP. Without one, statistics can persuade it to start
+    from a later pattern or test, and so to scan the database once for every row.
+    """
+    test = f" WHERE {variable}{any_of(labels)}" if labels else ""
+    return f"MATCH ({variable}) WHERE id({variable}) = {id_expression} WITH * SKIP 0{test}"

@@ -11,7 +11,7 @@ from ..graph import Graph
 from ..progress import Progress, ProgressCallback
 from .batches import in_batches
 from .connection import Connection
-from .cypher import has_any_label, quote
+from .cypher import quote, seek
 from .extract import Ids
 from .schema import key_indexes, unique_constraint
 
@@ -62,8 +62,8 @@ def relationship_statement(label: str, rel_type: str, *, may_exist: bool) -> str
     link = f"(a)-[:{quote(rel_type)}]-"
     return (
         "UNWIND range(0, size($sources) - 1) AS row "
-        f"MATCH (a) WHERE id(a) = $sources[row] AND {has_any_label('a', [label])} "
-        f"MATCH (b) WHERE id(b) = $targets[row] AND {has_any_label('b', [label])} "
+        f"{seek('a', '$sources[row]', [label])} "
+        f"{seek('b', '$targets[row]', [label])} "
         + (f"MERGE {link}(b)" if may_exist else f"CREATE {link}>(b)")
     )
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from ..progress import Progress, ProgressCallback
 from .batches import in_batches, in_shares
 from .connection import Connection, ServerMemoryError
-from .cypher import any_of, has_any_label, quote
+from .cypher import any_of, quote, seek
 from .extract import Ids, id_array, joined_keys, key_array
 from .projection import Projection
 
@@ -56,8 +56,7 @@ def read_columns(
     """
     columns = ", ".join(f"[n IN nodes | {expression}]" for expression in expressions)
     statement = (
-        f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id AND {has_any_label('n', labels)} "
-        f"WITH collect(n) AS nodes RETURN [{columns}]"
+        f"UNWIND $ids AS id {seek('n', 'id', labels)} WITH collect(n) AS nodes RETURN [{columns}]"
     )
 
     def read(share: Ids) -> list[Any]:

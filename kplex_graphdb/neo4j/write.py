@@ -7,7 +7,7 @@ from ..errors import DatabaseError, InputError
 from ..progress import Progress, ProgressCallback
 from .batches import in_batches
 from .connection import Connection
-from .cypher import has_any_label, quote
+from .cypher import quote, seek
 from .extract import Ids
 from .nodes import key_expression
 from .plan import WritePlan, partner_of
@@ -34,16 +34,11 @@ class WriteReport:
 
 
 def write_statement(projection: Projection, property: str, overwrite: bool) -> str:
-    """Seek each node by id, and set its labels only if it is still the node that was meant.
-
-    The tests sit in a CASE so that the planner cannot prefer a scan or an index to the seek.
-    """
+    """Set the labels of each node, but only if it is still the node that was meant."""
     return (
-        "UNWIND range(0, size($id) - 1) AS row "
-        "MATCH (n) WHERE id(n) = $id[row] "
-        f"AND CASE WHEN {key_expression(projection)} = $key[row] "
-        f"AND {has_any_label('n', projection.labels)} "
-        f"THEN {'true' if overwrite else is_ours(property)} END "
+        f"UNWIND range(0, size($id) - 1) AS row {seek('n', '$id[row]', projection.labels)} "
+        f"WITH * WHERE {key_expression(projection)} = $key[row] "
+        f"AND {'true' if overwrite else is_ours(property)} "
         f"SET n.{quote(property)} = $primary[row], n.{quote(partner_of(property))} = $all[row] "
         "RETURN count($primary[row]), count(n)"
     )
@@ -82,5 +77,5 @@ def carry_out(
 def _how_far(done: int, total: int) -> str:
     return (
         f"The write stopped with {done:,} of {total:,} changed nodes known to be stored. "
-        "Run it again to finish."
+        "Running it again stores the rest."
     )

@@ -6,12 +6,12 @@ import random
 
 import pyarrow as pa
 import pytest
-from neo4j_labels import Groups
 
 import kplex_graphdb as kp
 from kplex_graphdb.neo4j import matching
 from kplex_graphdb.neo4j.plan import plan_write
 from kplex_graphdb.neo4j.projection import Neo4jOrigin, Projection
+from neo4j_labels import Groups
 
 NODES = 30
 GRAPH = dataclasses.replace(

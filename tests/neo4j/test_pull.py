@@ -1,10 +1,10 @@
 import random
 
 import pytest
-from neo4j_labels import edges_of
 
 import kplex_graphdb as kp
 from kplex_graphdb.neo4j import bolt, nodes
+from neo4j_labels import edges_of
 
 SHOP = """
 CREATE (a:Person {id: 1}), (b:Person {id: 2}), (c:Person:Staff {id: 3}), (:Person {id: 4}),

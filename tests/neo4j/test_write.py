@@ -1,10 +1,10 @@
 import pytest
-from neo4j_labels import Groups, edges_of, stored_labels
 
 import kplex_graphdb as kp
 from kplex_graphdb.neo4j import bolt, load
 from kplex_graphdb.neo4j.projection import Projection
 from kplex_graphdb.neo4j.write import write_statement
+from neo4j_labels import Groups, edges_of, stored_labels
 
 PATH = kp.Graph.from_edges([(node, node + 1) for node in range(9)])
 
@@ -162,21 +162,25 @@ def test_names_stay_text(database, cypher, name):
     ]
 
 
-@pytest.mark.parametrize("key", ["id", None])
-@pytest.mark.usefixtures("graph")
-def test_statements_find_each_node_by_id_and_never_scan(database, key):
+@pytest.mark.parametrize("nodes", [0, 5000])
+def test_statements_find_each_node_by_id_even_where_a_scan_looks_cheap(database, cypher, nodes):
+    database.load(PATH)
+    cypher("MATCH ()-[r]->() DELETE r")
+    cypher("UNWIND range(1, $nodes) AS i CREATE (:Other)", nodes=nodes)
+
     def operators(plan):
         below = [operators(child) for child in plan.get("children", [])]
         return {plan["operatorType"].partition("@")[0]}.union(*below)
 
-    projection = Projection(("Node",), ("LINK",), key)
+    projection = Projection(("Node",), ("LINK",), "id")
     for statement in (
         write_statement(projection, "community", overwrite=False),
-        write_statement(projection, "community", overwrite=True),
+        write_statement(Projection(), "community", overwrite=True),
         load.relationship_statement("Node", "LINK", may_exist=False),
         load.relationship_statement("Node", "LINK", may_exist=True),
         f"{bolt.outgoing(projection)} RETURN id, id(b)",
+        f"{bolt.outgoing(Projection())} RETURN id, id(b)",
     ):
         with database.driver.session(notifications_min_severity="OFF") as session:
-            used = operators(session.run(f"EXPLAIN {statement}").consume().plan)
+            used = operators(session.run(f"CYPHER replan=force EXPLAIN {statement}").consume().plan)
         assert {name for name in used if "Seek" in name or "Scan" in name} == {"NodeByIdSeek"}

@@ -1,0 +1,122 @@
+"""The transports and write-back, beside reading a record at a time through the same driver.
+
+python -m benchmarks.neo4j [--env-file PATH] [--random-edges 10000000]
+"""
+
+import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+
+import kplex_graphdb as kp
+
+from .harness import check, graph_path, print_header, print_row, timed
+
+TRANSPORTS = ("bolt", "procedure")
+RUNS = 3
+EDGES_PER_NODE = 10
+
+
+def random_graph(edge_count: int) -> kp.Graph:
+    ends = np.random.default_rng(0).integers(edge_count // EDGES_PER_NODE, size=(edge_count, 2))
+    return kp.Graph.from_edges(ends)
+
+
+def ensure_loaded(database: kp.Database, graph: kp.Graph, name: str) -> None:
+    """Load under the label and type `name`, unless an earlier run has."""
+    stored = database.query(f"MATCH ()-[r:{name}]->() RETURN count(r) AS edges")[0]["edges"]
+    if stored != graph.edge_count:
+        _, seconds = timed(lambda: database.load(graph, label=name, rel_type=name))
+        print(f"Loaded {graph.edge_count:,} edges in {seconds:.0f} s.\n")
+
+
+def count_records(database: kp.Database, statement: str) -> int:
+    with database.driver.session(database="neo4j") as session:
+        return sum(1 for _ in session.run(statement))
+
+
+def pull_seconds(database: kp.Database, original: kp.Graph, name: str, transport: str) -> float:
+    graph, seconds = timed(
+        lambda: database.pull(labels=name, rel_types=name, key="id", transport=transport)
+    )
+    same = graph.keys == original.keys and all(
+        map(np.array_equal, graph.adjacency, original.adjacency)
+    )
+    check(f"{transport} gives the graph that was loaded", same, True)
+    return seconds
+
+
+def best_of(measure: Callable[[], float]) -> float:
+    return min(measure() for _ in range(RUNS))
+
+
+def read_seconds(database: kp.Database, statement: str, expected_records: int) -> float:
+    records, seconds = timed(lambda: count_records(database, statement))
+    check(statement, records, expected_records)
+    return seconds
+
+
+def compare_reads(database: kp.Database, graph: kp.Graph, name: str) -> None:
+    statement = f"MATCH (a:{name})-[:{name}]->(b:{name}) RETURN a.id, b.id"
+    baseline = best_of(partial(read_seconds, database, statement, graph.edge_count))
+    print_header(f"Reading {graph.edge_count:,} edges", "Seconds", "Times faster")
+    print_row(["a record per edge", baseline, 1])
+    for transport in TRANSPORTS:
+        seconds = best_of(partial(pull_seconds, database, graph, name, transport))
+        print_row([f"`{transport}`", seconds, baseline / seconds])
+
+
+def compare_writes(database: kp.Database, name: str) -> None:
+    graph = database.pull(labels=name, rel_types=name, key="id")
+    communities = kp.find_communities(graph, attach=True)
+    labelled = communities.nodes_labelled
+    with database.driver.session(database="neo4j") as session:
+        session.run(
+            f"MATCH (n:{name}) CALL (n) {{ REMOVE n.community, n.community_all }} IN TRANSACTIONS"
+        ).consume()
+    first, first_seconds = timed(lambda: database.write(communities, "community"))
+    check("nodes written", first.nodes_written, labelled)
+    again, again_seconds = timed(lambda: database.write(communities, "community"))
+    check("nodes touched by a rerun", again.nodes_written + again.nodes_cleared, 0)
+    statement = f"MATCH (n:{name}) WHERE n.community >= 0 RETURN n.id, n.community, n.community_all"
+    baseline = best_of(partial(read_seconds, database, statement, labelled))
+    print_header(f"{labelled:,} labels", "Seconds", "Times the read")
+    print_row(["reading a record per node", baseline, 1])
+    print_row(["first write", first_seconds, first_seconds / baseline])
+    print_row(["rerun, which writes nothing", again_seconds, again_seconds / baseline])
+
+
+def time_pulls(database: kp.Database, graph: kp.Graph, name: str) -> None:
+    print_header(f"Reading {graph.edge_count:,} edges", "Seconds")
+    for transport in TRANSPORTS:
+        print_row([f"`{transport}`", pull_seconds(database, graph, name, transport)])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--env-file", help="use this running sandbox, and leave the data in it")
+    parser.add_argument("--random-edges", type=int, help="only pull a random graph of this size")
+    options = parser.parse_args()
+    with ExitStack() as stack:
+        if options.env_file:
+            database = kp.connect(env_file=options.env_file)
+        else:
+            sandbox = stack.enter_context(kp.Sandbox(heap="1g"))
+            database = kp.connect(sandbox.uri, sandbox.auth, database="neo4j")
+        stack.enter_context(database)
+        if options.random_edges:
+            graph, name = random_graph(options.random_edges), f"Random{options.random_edges}"
+            ensure_loaded(database, graph, name)
+            time_pulls(database, graph, name)
+        else:
+            graph = kp.read_graph(graph_path("com-dblp"))
+            ensure_loaded(database, graph, "Dblp")
+            compare_reads(database, graph, "Dblp")
+            print()
+            compare_writes(database, "Dblp")
+
+
+if __name__ == "__main__":
+    main()
