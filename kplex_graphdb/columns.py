@@ -30,9 +30,10 @@ _END_WORDS = [
     ("startnode", "endnode"),
     ("start", "end"),
 ]
-_ATTRIBUTE = re.compile(
-    r"|[ntw]|id|edgeid|key|row|index(level\d+)?|unnamed\d+|(rel|edge)?(type|label)|year|sign"
-    r"|.*(weight|count|score|rating|amount|value|time|timestamp|date)"
+_ATTRIBUTE_NAME = re.compile(r"|[ntw]|id|edgeid|key|row|index(level\d+)?|unnamed\d+|(rel|edge)type")
+_ATTRIBUTE_ENDING = re.compile(
+    r"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))"
+    r"(?i:weight|count|score|rating|amount|value|sign|time|timestamp|date|year|type|label)\W*$"
 )
 
 
@@ -72,7 +73,7 @@ def named_ends(names: Sequence[str]) -> Pair | None:
         for place, word in enumerate(words)
         for first, second in _END_WORDS[:-1]
         if word.startswith(first) or word.endswith(first)
-        if (partner := word.replace(first, second, 1)) in words and not _ATTRIBUTE.fullmatch(word)
+        if (partner := word.replace(first, second, 1)) in words and not _is_attribute(names[place])
     }
     if not pairs and not numbered_ends(names) and set(_END_WORDS[-1]) <= set(words):
         return words.index("start"), words.index("end")
@@ -119,12 +120,12 @@ def _find(names: Sequence[str], column: str | int) -> int:
 
 
 def _likely_ends(names: Sequence[str], sample: Sequence[Sequence[str]]) -> Pair | None:
-    """The only two columns that are not attributes, or else the two that share their values."""
-    places = [place for place, name in enumerate(names) if not _ATTRIBUTE.fullmatch(_letters(name))]
-    if len(places) == 2:
+    """The only two columns of a kind that are no attributes, or the two that share values."""
+    places = [place for place, name in enumerate(names) if not _is_attribute(name)]
+    if len(names) == 2:
+        return None if {"weight", "label"} & set(map(_letters, names)) else (0, 1)
+    if len(places) == 2 and len({_mostly_digits(sample[place]) for place in places}) == 1:
         return places[0], places[1]
-    if len(names) == 2 and not any("weight" in _letters(name) for name in names):
-        return 0, 1
     values = {place: set(sample[place]) - {""} for place in places[:100]}
     shared = {
         (first, second): len(values[first] & values[second]) / len(values[first] | values[second])
@@ -133,6 +134,14 @@ def _likely_ends(names: Sequence[str], sample: Sequence[Sequence[str]]) -> Pair 
     }
     best = max(shared, key=shared.__getitem__, default=None)
     return best if len(shared) == 1 or best == tuple(places[:2]) else None
+
+
+def _is_attribute(name: str) -> bool:
+    return bool(_ATTRIBUTE_NAME.fullmatch(_letters(name)) or _ATTRIBUTE_ENDING.search(name))
+
+
+def _mostly_digits(values: Sequence[str]) -> bool:
+    return 2 * sum(value[-1:].isdigit() for value in values) > len(values)
 
 
 def _letters(name: str) -> str:

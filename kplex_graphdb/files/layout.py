@@ -18,6 +18,7 @@ _SAMPLE_ROWS = 100
 _MOST_TITLE_ROWS = 20
 _MARKS = "#%"
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_FRACTION = re.compile(r"-?\d*[.,]\d+")
 _LEADING_COMMENTS = re.compile(rb"(?:[ \t]*+(?:[#%][^\n]*+)?\n)*+")
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?\n', re.IGNORECASE)
 
@@ -86,8 +87,8 @@ def detect_layout(head: bytes, separators: Sequence[str], options: TableOptions)
         ends = choose_columns(names, options.source_column, options.target_column, values)
         marks = "" if separator else marks
         return Layout(separator, first_line, marks.encode(), names, ends, len(names), titles)
-    width = max(len(first.cells), _common_width(rest), 2)
-    ends = _ends_without_header([first, *rest], width, options)
+    ends = _ends_without_header([first, *rest], options)
+    width = max(_common_width([*rest, first]), max(ends) + 1)
     if separator and not comments[0].strip():
         marks = ""
     in_doubt = options.header is None and separator and rest and _could_be_names(first, ends)
@@ -196,18 +197,32 @@ def _holds_numbers(rows: list[Row], place: int) -> bool:
     return starts_well and _mostly(rows, lambda row: _is_number(_cell(row, place)))
 
 
-def _ends_without_header(rows: list[Row], width: int, options: TableOptions) -> tuple[int, int]:
+def _check_first_columns_are_ends(rows: list[Row]) -> None:
+    cells = {cell for row in rows for cell in row.cells}
+    widest = max(rows, key=lambda row: len(row.cells))
+    width = len(widest.cells)
+    is_even = all(len(row.cells) == width for row in rows)
+    is_list = width > 4 and all(map(str.isdigit, cells)) and not is_even
+    is_matrix = width > 2 and len(rows) >= width and cells <= {"0", "1"}
+    if is_list or is_matrix:
+        raise line_error(
+            widest.line,
+            "looks like part of an adjacency list or matrix, not like one edge. Use --format "
+            "metis if it is METIS, or --source-column 1 --target-column 2 if it is an edge.",
+        )
+    fractional = [all(_FRACTION.fullmatch(_cell(row, end)) for row in rows) for end in (0, 1)]
+    if width > 2 and fractional.count(True) == 1:
+        raise line_error(
+            rows[0].line,
+            "has a fraction where a node should be. Number the columns of the nodes with "
+            "--source-column and --target-column, counting from 1.",
+        )
+
+
+def _ends_without_header(rows: list[Row], options: TableOptions) -> tuple[int, int]:
     chosen = options.source_column, options.target_column
     if chosen == (None, None):
-        numbers_only = all(cell.isdigit() for row in rows for cell in row.cells)
-        widths = {len(row.cells) for row in rows}
-        is_matrix = {cell for row in rows for cell in row.cells} <= {"0", "1"} and len(rows) > 2
-        if numbers_only and ((len(widths) > 1 and max(widths) > 4) or (is_matrix and width > 2)):
-            raise line_error(
-                max(rows, key=lambda row: len(row.cells)).line,
-                "looks like part of an adjacency list or matrix, not like one edge. Use --format "
-                "metis if it is METIS, or --source-column 1 --target-column 2 if it is an edge.",
-            )
+        _check_first_columns_are_ends(rows)
         return 0, 1
     for name in chosen:
         if isinstance(name, str) and not name.isdigit():
@@ -217,7 +232,7 @@ def _ends_without_header(rows: list[Row], width: int, options: TableOptions) -> 
                 f"has no column {name!r}: it reads {shown}. Check the name, or give the column's "
                 "number, counting from 1.",
             )
-    numbers = [str(place + 1) for place in range(width)]
+    numbers = [str(place + 1) for place in range(max(2, *(len(row.cells) for row in rows)))]
     source = (2 if str(chosen[1]) == "1" else 1) if chosen[0] is None else chosen[0]
     target = (1 if str(source) == "2" else 2) if chosen[1] is None else chosen[1]
     return choose_columns(numbers, source, target, [])

@@ -4,7 +4,6 @@ A block with anything odd in it, such as a quote, a comment or a short row, is d
 to `rows.RowSplitter`, which reads plain rows the same way.
 """
 
-import codecs
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -45,7 +44,7 @@ def _parse(block: bytes | None, layout: Layout) -> Ends:
     separator = ord(layout.separator or "\0")
     if pairs := fields.read_integer_pairs(block, separator, layout.width, *layout.ends):
         return [from_numpy(keys) for keys in pairs]
-    is_odd = any(sign in block for sign in b'"#%') or block.startswith(codecs.BOM_UTF8)
+    is_odd = any(sign in block for sign in b'"#%')
     return None if is_odd or layout.separator == BLANKS else _parse_with_arrow(block, layout)
 
 

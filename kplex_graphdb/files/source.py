@@ -81,7 +81,7 @@ class Source:
         head = self.head
         if self.encoding:
             head = head.decode(self.encoding, "replace").encode(errors="replace")
-        head = _with_line_feeds(head.removeprefix(codecs.BOM_UTF8))
+        head = _plain_lines(head)
         if len(self.head) < _HEAD_SIZE:
             return head if head.endswith(b"\n") else head + b"\n"
         return head[: head.rfind(b"\n") + 1] or head + b"\n"
@@ -112,12 +112,12 @@ class Source:
         A last None stands for a line that is longer than the limit.
         """
         rest, lines_to_skip = b"", first_line - 1
-        for number, chunk in enumerate(chain(self.text_chunks(), [b"\n"])):
-            text = rest + (chunk if number else chunk.removeprefix(codecs.BOM_UTF8))
+        for chunk in chain(self.text_chunks(), [b"\n"]):
+            text = rest + chunk
             end = text.rfind(b"\n") + 1
             # A carriage return at the very end may be half of a line end.
             end = max(end, text.rfind(b"\r", end, -1) + 1)
-            block, rest = _with_line_feeds(text[:end]), text[end:]
+            block, rest = _plain_lines(text[:end]), text[end:]
             if max(len(rest), block.find(b"\n")) > LONGEST_LINE:
                 yield None
                 return
@@ -265,5 +265,10 @@ def _checked_encoding(encoding: str) -> str:
     return encoding
 
 
-def _with_line_feeds(text: bytes) -> bytes:
-    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+def _plain_lines(text: bytes) -> bytes:
+    """Lines ended by line feeds, and without the byte-order marks that joined files leave."""
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if codecs.BOM_UTF8[0] in text:
+        text = text.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    return text

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from ..arrays import from_texts
@@ -79,17 +80,18 @@ class _TableReader:
             f"{SEPARATORS[layout.separator]}). Complete or remove the row, or correct that "
             "reading with --format, --header, --source-column or --target-column.",
         )
-        self._check_widths(rows[rows.widths != layout.width])
+        self._check_longer_rows(rows[rows.widths > layout.width])
         self._add_keys(*(rows.keys(place, self._source) for place in layout.ends))
 
-    def _check_widths(self, uneven: Rows) -> None:
+    def _check_longer_rows(self, longer: Rows) -> None:
         """A separator inside a key shifts the fields, and shows only as a longer row."""
         layout = self._layout
-        wrong = uneven.widths > layout.width
-        if not (layout.names and layout.separator):
-            after_keys = uneven.column(max(layout.ends) + 1)
-            wrong &= ~uneven.starts_with(after_keys, _ATTRIBUTE_STARTS)
-        uneven.refuse(
+        wrong = np.ones(len(longer), bool)
+        if not layout.names:
+            wrong &= ~longer.starts_with(longer.column(max(layout.ends) + 1), _ATTRIBUTE_STARTS)
+        elif layout.separator == BLANKS:
+            wrong &= ~longer.starts_with(longer.column(layout.width), b"#%")
+        longer.refuse(
             wrong,
             f"has more than the {layout.width} fields of the other rows. Put keys that contain "
             f"{SEPARATORS[layout.separator]} in double quotes, or set --format.",

@@ -41,7 +41,7 @@ SAVED_FORMS = {
     "longer names": CLEAN.replace("source,target,weight", "toName,fromName,to_date"),
     "unknown names": CLEAN.replace("source,target,weight", "person,friend,strength"),
     "no header": CLEAN.partition("\n")[2],
-    "joined files": CLEAN + CLEAN,
+    "joined files": CLEAN.encode("utf-8-sig") * 2,
 }
 
 NUMBERED_FORMS = {
@@ -56,6 +56,7 @@ NUMBERED_FORMS = {
     "title": "My little network\n\nx y\n1 2\n2 3\n3 4\n",
     "title over CSV": "Network\n1,2\n2,3\n3,4\n",
     "commented header": "#weight,source,target\n9,1,2\n9,2,3\n9,3,4\n",
+    "names that end like attributes": "account,candidate,amount\n1,2,7\n2,3,7\n3,4,7\n",
     "times beside users": "start,end,user1,user2\n7,8,1,2\n7,8,2,3\n7,9,3,4\n",
     "quoted": '"from" "to"\n"1" "2"\n"2" "3"\n"3" "4"\n',
 }
@@ -168,6 +169,8 @@ def test_what_the_csv_module_writes_reads_back(read, small_blocks, isa):
             [("张三", "李四")],
         ),
         ("1 2 3 4 5\n2 3\n", "Line 1 .*--source-column", {"source_column": 1}, [(1, 2), (2, 3)]),
+        ("0.5,1,2\n", "Line 1 has a fraction", {"source_column": 3}, [(1, 2)]),
+        ("id,parent,name\n1,2,a\n", "--source-column", {"source_column": "id", "target_column": "parent"}, [(1, 2)]),
         ("34\n1 2\n", "Line 1 .*--header", {"header": True}, [(1, 2)]),
     ],
 )
@@ -194,9 +197,12 @@ def test_no_row_is_dropped_in_silence(read, small_blocks, last_line, message, li
         read(text.replace("\n", line_end))
 
 
-def test_an_unquoted_space_in_a_key_is_refused(read):
+@pytest.mark.parametrize(
+    "text", ["a b\nb c\nNew York a\n", "\n\nMy own title\na b\nb c\n", "from to\na b\nRoute 6 7\n"]
+)
+def test_an_unquoted_space_in_a_key_is_refused(read, text):
     with pytest.raises(kp.InputError, match=r"Line 3 .*double quotes"):
-        read("Rome Paris\nParis Oslo\nNew York Rome\n")
+        read(text)
 
 
 def test_a_column_that_is_not_there_is_refused(read):
