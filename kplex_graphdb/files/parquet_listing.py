@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ..adjacency import Nodes
 from ..arrays import text_buffers, to_numpy
 from ..graph import Graph
-from .listing import Vocabulary
 from .thrift import Int64, Struct, serialise, varint
+from .vocabulary import Vocabulary
 
 _MAGIC = b"PAR1"
 _INT32, _INT64, _BYTE_ARRAY = 1, 2, 6

@@ -15,7 +15,7 @@ from .._kernels import encode
 from ..adjacency import Nodes
 from ..arrays import from_texts, text_buffers
 from ..graph import Graph
-from .listing import Vocabulary
+from .vocabulary import Vocabulary
 
 _TABLE_ROWS = 1 << 16
 # A key that already starts with ' gets another one, so that no two keys come out the same.
@@ -97,9 +97,6 @@ class TextListing:
         self._file.write(text.data)
         self._file.flush()
         self._count += len(offsets) - 1
-
-    def finish(self) -> None:
-        pass
 
 
 def write_text_table(file: IO[bytes], table: pa.Table, format: str) -> None:

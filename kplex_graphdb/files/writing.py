@@ -3,23 +3,21 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 import pyarrow as pa
 
 from ..errors import InputError, KplexError
-from ..graph import Graph
 from ..results import Labelling
-from .arrow_listing import ArrowListing, new_arrow_writer
-from .listing import ListingWriter
+from ..search.listing import KplexStream
 from .parquet_listing import ParquetListing
 
-if TYPE_CHECKING:
-    from ..search.listing import KplexStream
+Step = Callable[[], None]
 
 _FORMATS = ("csv", "jsonl", "parquet", "arrow", "text")
 _FORMAT_OF_SUFFIX = {
@@ -50,7 +48,7 @@ def check_output(path: str | os.PathLike[str], *, format: str | None = None) -> 
 
 
 def write_result(
-    result: "Labelling | KplexStream", path: str | os.PathLike[str], *, format: str | None = None
+    result: Labelling | KplexStream, path: str | os.PathLike[str], *, format: str | None = None
 ) -> None:
     """Write a listing, a maximum k-plex or communities to a file or, for `-`, standard output.
 
@@ -60,7 +58,7 @@ def write_result(
     """
     check_output(path, format=format)
     format = _choose_format(path, format)
-    if not isinstance(result, Labelling) and not hasattr(result, "_numbered_batches"):
+    if not isinstance(result, Labelling | KplexStream):
         raise InputError(
             "Expected the result of maximal_kplexes, maximum_kplex or find_communities, "
             f"not a {type(result).__name__}."
@@ -86,7 +84,7 @@ def _write_table(file: IO[bytes], table: pa.Table, format: str) -> None:
 
         parquet.write_table(table, file)
     elif format == "arrow":
-        with new_arrow_writer(file, table.schema) as writer:
+        with _arrow_writer(file, table.schema) as writer:
             writer.write_table(table)
     else:
         from .text_output import write_text_table
@@ -94,41 +92,53 @@ def _write_table(file: IO[bytes], table: pa.Table, format: str) -> None:
         write_text_table(file, table, format)
 
 
-def _write_listing(file: IO[bytes], stream: "KplexStream", format: str) -> BaseException | None:
+def _write_listing(file: IO[bytes], stream: KplexStream, format: str) -> BaseException | None:
     """Write and close the stream. Returns the interruption, if one ended it in good order."""
     with stream:
-        writer = _listing_writer(file, stream.graph, format)
+        steps, finish = _listing_steps(file, stream, format)
         if not file.seekable():  # A pipe may block for ever, so Ctrl-C has to reach the write.
-            for batch in stream._numbered_batches():
-                writer.add(*batch)
-            writer.finish()
+            for step in steps:
+                step()
+            finish()
             return None
-        # Signals reach only the main thread, so a batch on this one is never half written.
+        # Signals reach only the main thread, so a batch on another is never half written.
         with ThreadPoolExecutor(1, "kplex-writer") as thread:
             writes: list[Future[None]] = []
             interruption = None
             try:
-                for batch in stream._numbered_batches():
-                    writes.append(thread.submit(writer.add, *batch))
+                for step in steps:
+                    writes.append(thread.submit(step))
                     if len(writes) > 1:
                         writes[0].result()
                         del writes[0]
             except (KeyboardInterrupt, SystemExit) as signal:
                 interruption = signal
                 stream.close()
-            for write in [*writes, thread.submit(writer.finish)]:
+            for write in [*writes, thread.submit(finish)]:
                 write.result()
     return interruption
 
 
-def _listing_writer(file: IO[bytes], graph: Graph, format: str) -> ListingWriter:
-    if format == "parquet":
-        return ParquetListing(file, graph)
+def _listing_steps(
+    file: IO[bytes], stream: KplexStream, format: str
+) -> tuple[Iterator[Step], Step]:
+    """A step that writes each batch as it is found, and the step that ends the file."""
     if format == "arrow":
-        return ArrowListing(file, graph)
-    from .text_output import TextListing
+        arrow = _arrow_writer(file, stream.schema)
+        return (partial(arrow.write_batch, batch) for batch in stream.batches()), arrow.close
+    if format == "parquet":
+        parquet = ParquetListing(file, stream.graph)
+        add, finish = parquet.add, parquet.finish
+    else:
+        from .text_output import TextListing
 
-    return TextListing(file, graph, format)
+        add, finish = TextListing(file, stream.graph, format).add, file.flush
+    return (partial(add, *batch) for batch in stream._numbered_batches()), finish
+
+
+def _arrow_writer(file: IO[bytes], schema: pa.Schema) -> pa.ipc.RecordBatchStreamWriter:
+    """The file format needs seeking to read, so a pipe gets the stream format."""
+    return (pa.ipc.new_file if file.seekable() else pa.ipc.new_stream)(file, schema)
 
 
 @contextmanager

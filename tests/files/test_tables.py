@@ -170,7 +170,12 @@ def test_what_the_csv_module_writes_reads_back(read, small_blocks, isa):
         ),
         ("1 2 3 4 5\n2 3\n", "Line 1 .*--source-column", {"source_column": 1}, [(1, 2), (2, 3)]),
         ("0.5,1,2\n", "Line 1 has a fraction", {"source_column": 3}, [(1, 2)]),
-        ("id,parent,name\n1,2,a\n", "--source-column", {"source_column": "id", "target_column": "parent"}, [(1, 2)]),
+        (
+            "id,parent,name\n1,2,a\n",
+            "--source-column",
+            {"source_column": "id", "target_column": "parent"},
+            [(1, 2)],
+        ),
         ("34\n1 2\n", "Line 1 .*--header", {"header": True}, [(1, 2)]),
     ],
 )

@@ -3,8 +3,10 @@ import json
 import os
 import stat
 import threading
+from types import SimpleNamespace
 
 import duckdb
+import networkx
 import numpy as np
 import polars
 import pyarrow as pa
@@ -13,6 +15,7 @@ from pyarrow import parquet
 
 import kplex_graphdb as kp
 from kplex_graphdb.files import parquet_listing
+from kplex_graphdb.search.enumeration import Batch
 
 FORMATS = ["csv", "jsonl", "parquet", "arrow", "txt"]
 ODD_KEYS = [
@@ -30,29 +33,24 @@ ODD_KEYS = [
 ]
 
 
-class Listing:
+class Listing(kp.KplexStream):
     """Hands out given batches of node numbers as a search would, and may then fail."""
 
     def __init__(self, graph, batches, failure=None):
-        self.graph, self.batches, self.failure = graph, batches, failure
         keys = graph.keys.to_pylist()
+        self.given = batches
         self.plexes = [[keys[node] for node in plex] for batch in batches for plex in batch]
+        tally = SimpleNamespace(count=0)
 
-    def _numbered_batches(self):
-        for batch in self.batches:
-            offsets = np.cumsum([0, *map(len, batch)], dtype=np.int32)
-            yield offsets, np.concatenate(batch).astype(np.int32)
-        if self.failure:
-            raise self.failure
+        def source():
+            for batch in batches:
+                tally.count += len(batch)
+                offsets = np.cumsum([0, *map(len, batch)], dtype=np.int32)
+                yield Batch(offsets, np.concatenate(batch).astype(np.int32))
+            if failure:
+                raise failure
 
-    def close(self):
-        pass
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        pass
+        super().__init__(graph, source(), tally)
 
 
 def listing_of(keys, batch_sizes=(1, 129, 7), failure=None):
@@ -119,12 +117,12 @@ def test_an_empty_listing_reads_back(tmp_path, suffix):
 def test_three_readers_agree_on_parquet_of_every_code_width(tmp_path, monkeypatch, spell):
     listing = listing_of([spell(key) for key in range(80_000)], batch_sizes=[1, 2, 128, 129, 130])
     wide = np.arange(70_000).reshape(-1, 10)
-    listing = Listing(listing.graph, [*listing.batches, wide, *listing.batches * 6])
+    listing = Listing(listing.graph, [*listing.given, wide, *listing.given * 6])
     monkeypatch.setattr(parquet_listing, "_ROW_GROUP_MEMBERS", 1)
     kp.write_result(listing, tmp_path / "many.parquet")
     assert parquet.read_metadata(tmp_path / "many.parquet").num_row_groups == 36
     monkeypatch.undo()
-    kp.write_result(listing, tmp_path / "one.parquet")
+    kp.write_result(Listing(listing.graph, listing.given), tmp_path / "one.parquet")
     expected = [(number, len(plex), plex) for number, plex in enumerate(listing.plexes)]
     for path in (tmp_path / "many.parquet", tmp_path / "one.parquet"):
         assert [tuple(row.values()) for row in parquet.read_table(path).to_pylist()] == expected
@@ -134,9 +132,9 @@ def test_three_readers_agree_on_parquet_of_every_code_width(tmp_path, monkeypatc
 
 def test_csv_keeps_a_key_from_becoming_a_formula(tmp_path):
     keys = ["\t=1", " =1", "'=1", "+1", "-2+3", "-5", "=1", "@SUM(A1)", "O'Neil"]
-    listing = Listing(kp.Graph.from_edges([], nodes=keys), [[np.arange(len(keys))]])
+    graph = kp.Graph.from_edges([], nodes=keys)
     for suffix in FORMATS:
-        kp.write_result(listing, tmp_path / f"out.{suffix}")
+        kp.write_result(Listing(graph, [[np.arange(len(keys))]]), tmp_path / f"out.{suffix}")
     guarded = ["'\t=1", "' =1", "''=1", "'+1", "'-2+3", "-5", "'=1", "'@SUM(A1)", "O'Neil"]
     assert read_back(tmp_path / "out.csv") == [guarded]
     assert all(read_back(tmp_path / f"out.{suffix}") == [keys] for suffix in FORMATS[1:])
@@ -212,3 +210,22 @@ def test_a_maximum_kplex_is_a_column_of_nodes(tmp_path):
     assert (tmp_path / "out.jsonl").read_text() == '{"node":"=a"}\n{"node":"b,c"}\n{"node":"d"}\n'
     assert parquet.read_table(tmp_path / "out.parquet") == best.to_arrow()
     assert pa.ipc.open_file(tmp_path / "out.arrow").read_all() == best.to_arrow()
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_a_search_is_written_as_it_is_listed(tmp_path, suffix):
+    graph = kp.Graph.from_networkx(networkx.les_miserables_graph())
+    stream = kp.maximal_kplexes(graph, 2, 4)
+    kp.write_result(stream, tmp_path / f"out.{suffix}")
+    found = read_back(tmp_path / f"out.{suffix}")
+    assert sorted(map(sorted, found)) == sorted(map(sorted, kp.maximal_kplexes(graph, 2, 4)))
+    assert (stream.count, stream.complete) == (len(found), True)
+
+
+def test_communities_have_a_row_for_each_membership(tmp_path):
+    communities = kp.find_communities(kp.Graph.from_networkx(networkx.les_miserables_graph()))
+    rows = communities.to_arrow().to_pylist()
+    for suffix in ("csv", "jsonl"):
+        kp.write_result(communities, tmp_path / f"out.{suffix}")
+    assert polars.read_csv(tmp_path / "out.csv").to_dicts() == rows
+    assert polars.read_ndjson(tmp_path / "out.jsonl").to_dicts() == rows

@@ -1,6 +1,4 @@
-"""What the writers of k-plex listings share."""
-
-from typing import Protocol
+"""Small codes for the nodes that a listing names, so that each key is encoded only once."""
 
 import numpy as np
 import pyarrow as pa
@@ -9,16 +7,6 @@ from numpy.typing import NDArray
 from .._kernels import encode
 from ..adjacency import Nodes
 from ..graph import Graph
-
-
-class ListingWriter(Protocol):
-    """Writes k-plexes to a file that it neither opens nor closes."""
-
-    def add(self, offsets: NDArray[np.int32], members: Nodes) -> None:
-        """Write a batch, in which k-plex i has the nodes `members[offsets[i]:offsets[i + 1]]`."""
-
-    def finish(self) -> None:
-        """Write what the format needs at its end."""
 
 
 class Vocabulary:
