@@ -74,7 +74,7 @@ def _cell(value: object) -> str:
     return f"{value:.2f}" if isinstance(value, float) else printable(value)
 
 
-def sample(keys: Sequence[object], total: int, width: int = 56) -> str:
+def sample(keys: Sequence[object], total: int, width: int) -> str:
     """As many of `keys`, the first of `total`, as fit in about `width` characters."""
     shown = [str(key) for key in keys[:1]]
     for key in map(str, keys[1:]):

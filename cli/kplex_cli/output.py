@@ -18,7 +18,7 @@ from .source import Source
 class Output:
     output: Annotated[
         str | None,
-        option(OUTPUT, "-o --output", "FILE", "Save the result; - is standard output."),
+        option(OUTPUT, "-o --output", "FILE", "Save the result; - prints it as csv."),
     ] = None
     output_format: Annotated[
         Literal["csv", "jsonl", "parquet", "arrow", "text"] | None,
@@ -60,7 +60,8 @@ class Output:
                 raise kp.InputError(f"{target} is an input of this command. Name another file.")
 
     def write(self, result: "kp.Communities | kp.MaximumKplex | kp.KplexStream") -> None:
-        kp.write_result(result, self.output or "-", format=self.output_format)
+        default = "csv" if self.output == "-" else None
+        kp.write_result(result, self.output or "-", format=self.output_format or default)
 
     def save(
         self, result: "kp.Communities | kp.MaximumKplex", plot: Path | None, report: Report

@@ -88,7 +88,7 @@ def read_file(path: str, options: FileOptions, report: Report) -> "kp.Graph":
     # A progress bar would draw over what is being typed.
     with report.step("read", None if path == "-" and sys.stdin.isatty() else "Reading") as progress:
         graph = kp.read_graph(path, **asdict(options), progress=progress)
-    report_graph(graph, report)
+    _report_graph(graph, report, graph.origin.description)
     return graph
 
 
@@ -97,12 +97,12 @@ def pull(database: "kp.Database", subgraph: Subgraph, report: Report) -> "kp.Gra
     labels, rel_types = settings.pop("label"), settings.pop("rel_type")
     with report.step("read", "Pulling from Neo4j") as progress:
         graph = database.pull(labels=labels, rel_types=rel_types, **settings, progress=progress)
-    report_graph(graph, report)
-    report.facts["transport"] = graph.origin.transport
+    transport = report.facts["transport"] = graph.origin.transport
+    _report_graph(graph, report, f"{graph.origin.description} by the {transport} transport")
     return graph
 
 
-def report_graph(graph: "kp.Graph", report: Report) -> None:
+def _report_graph(graph: "kp.Graph", report: Report, origin: str) -> None:
     report.facts |= {
         "source": graph.origin.description,
         "nodes": graph.node_count,
@@ -111,7 +111,7 @@ def report_graph(graph: "kp.Graph", report: Report) -> None:
         "repeats_dropped": graph.repeats_dropped,
     }
     size = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}"
-    log.info(f"Read {size} from {graph.origin.description}.")
+    log.info(f"Read {size} from {origin}.")
     if graph.loops_dropped or graph.repeats_dropped:
         loops = counted(graph.loops_dropped, "loop")
         repeats = counted(graph.repeats_dropped, "repeated edge")

@@ -71,9 +71,11 @@ class WriteBack:
             "nodes_cleared": written.nodes_cleared,
             "dry_run": self.dry_run,
         }
-        log.info(
-            f"{'Dry run: would set' if self.dry_run else 'Set'} {self.write} on "
-            f"{counted(written.nodes_written, 'node')}, and "
-            f"{'clear' if self.dry_run else 'cleared'} it on {written.nodes_cleared:,}."
-        )
+        changed = counted(written.nodes_written, "node")
+        if not written.nodes_written and not written.nodes_cleared:
+            log.info(f"The labels in {self.write} are up to date: nothing to write.")
+        elif self.dry_run:
+            log.info(f"Would label {changed} in {self.write}, and clear {written.nodes_cleared:,}.")
+        else:
+            log.info(f"Labelled {changed} in {self.write}, and cleared {written.nodes_cleared:,}.")
         return written

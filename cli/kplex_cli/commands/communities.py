@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 import kplex_graphdb as kp
 
-from ..display import print_table
+from ..display import print_table, sample
 from ..messages import counted, log
 from ..options import SEARCH, CommunityMinSize, K, Plot, Resources, option
 from ..output import Output
@@ -70,7 +70,7 @@ def report_communities(found: "kp.Communities", report: Report) -> None:
     log.info(
         f"Found {counted(len(found), 'community', 'communities')}, holding "
         f"{found.nodes_labelled:,} of {counted(found.graph.node_count, 'node')}, "
-        f"in {report.seconds['compute']:.2f} s."
+        f"in {report.seconds['compute']:.3f} s."
     )
     if found.advice:
         log.info(found.advice)
@@ -79,7 +79,13 @@ def report_communities(found: "kp.Communities", report: Report) -> None:
 
 
 def print_largest(found: "kp.Communities") -> None:
-    rows = found.summary().sort_by([("size", "descending")]).slice(0, ROWS_SHOWN).to_pylist()
-    print_table(list(rows[0]), (list(row.values()) for row in rows))
+    import pyarrow.compute as pc
+
+    largest = found.summary().sort_by([("size", "descending")]).slice(0, ROWS_SHOWN).to_pylist()
+    memberships = found.to_arrow()
+    for row in largest:
+        members = memberships["node"].filter(pc.equal(memberships["community"], row["community"]))
+        row["members"] = sample(members.slice(0, 12).to_pylist(), len(members), width=26)
+    print_table(list(largest[0]), [list(row.values()) for row in largest])
     if len(found) > ROWS_SHOWN:
         print(f"... and {len(found) - ROWS_SHOWN:,} more")

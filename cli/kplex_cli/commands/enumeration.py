@@ -135,7 +135,7 @@ def _list(
 def _report_count(count: int, complete: bool, report: Report, limit: int | None = None) -> None:
     report.facts |= {"count": int(count), "complete": complete}
     found = counted(count, "maximal k-plex", "maximal k-plexes")
-    log.info(f"Found {found} in {report.seconds['compute']:.2f} s.")
+    log.info(f"Found {found} in {report.seconds['compute']:.3f} s.")
     if not complete and count == limit:
         log.info("Stopped at --limit; there may be more.")
     elif not complete:

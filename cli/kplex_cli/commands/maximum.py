@@ -77,7 +77,7 @@ def _report_best(best: "kp.MaximumKplex", k: int, report: Report) -> None:
     proof = "proven optimal" if best.optimal else f"unproven; none exceeds {best.upper_bound:,}"
     gap = "" if best.degeneracy_gap is None else f"; degeneracy gap {best.degeneracy_gap}"
     log.info(
-        f"Found a {k}-plex of {counted(best.size, 'node')} in {report.seconds['compute']:.2f} s "
+        f"Found a {k}-plex of {counted(best.size, 'node')} in {report.seconds['compute']:.3f} s "
         f"({proof}{gap})."
     )
     if best.advice:
