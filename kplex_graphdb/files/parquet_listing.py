@@ -24,7 +24,7 @@ _OPTIONAL, _REPEATED = 1, 2
 _UTF8, _LIST = 0, 3
 _PLAIN, _RLE, _DELTA_BINARY_PACKED, _RLE_DICTIONARY = 0, 3, 5, 8
 _DATA_PAGE, _DICTIONARY_PAGE = 0, 2
-_ZSTD = 6
+_SNAPPY = 1
 _MEMBER_DEPTH = 3  # The definition level of a member: the list, its entry and the value exist.
 
 _ROW_GROUP_MEMBERS = 1 << 23
@@ -50,7 +50,7 @@ class ParquetListing:
         self._file = file
         self._vocabulary = Vocabulary(graph)
         self._key_kind = _BYTE_ARRAY if graph.keys.type == pa.string() else _INT64
-        self._codec = pa.Codec("zstd", 1)
+        self._codec = pa.Codec("snappy")
         self._first_number = first_number
         self._row_count = 0
         self._row_groups: list[Struct] = []
@@ -123,7 +123,7 @@ class ParquetListing:
             1: chunk.kind,
             2: [_RLE, chunk.encoding, *([_PLAIN] if dictionary else [])],
             3: chunk.path,
-            4: _ZSTD,
+            4: _SNAPPY,
             5: Int64(chunk.value_count),
             6: Int64(chunk.raw_size),
             7: Int64(self._position - start),
