@@ -77,6 +77,26 @@ def test_batches_are_bounded_by_rows_and_by_the_length_of_keys(cypher, database)
     assert (graph.node_count, graph.loops_dropped) == (5, 5)
 
 
+@pytest.mark.parametrize("others", [0, 500], ids=["scanned", "walked"])
+def test_what_is_deleted_during_an_export_is_left_out(cypher, database, others):
+    cypher("UNWIND range(1, $others) AS id CREATE (:Other)", others=others)
+    cypher("UNWIND range(1, 20) AS id CREATE (:Node {id: id})")
+    cypher("MATCH (a:Node), (b:Node) CREATE (a)-[:LINK {weight: 1}]->(b)")
+    config = {"nodeLabels": "Node", "relationshipTypes": "LINK", "keyProperty": "id"}
+    config |= {"relationshipWeightProperty": "weight", "minWeight": 1, "batchSize": 5}
+    rows = {"nodes": [], "relationships": []}
+    with database.driver.session(fetch_size=1) as session:
+        for count, record in enumerate(session.run("CALL kplex.export($config)", config=config)):
+            rows[record["table"]] += pa.ipc.open_stream(record["arrow"]).read_all().to_pylist()
+            if count < 8:
+                cypher("MATCH (n:Node {id: $id}) DETACH DELETE n", id=20 - count)
+    key_of = {row["id"]: row["key"] for row in rows["nodes"]}
+    links = {(key_of[row["source"]], key_of[row["target"]]) for row in rows["relationships"]}
+    assert None not in key_of.values()
+    assert links >= {(a, b) for a in range(1, 13) for b in range(1, 13)}
+    assert len(links) < 20 * 20
+
+
 def test_export_reads_through_the_callers_transaction(database):
     with database.driver.session() as session, session.begin_transaction() as transaction:
         transaction.run("CREATE (:Uncommitted)-[:LINK]->(:Uncommitted)").consume()

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import psutil
 import pytest
+from neo4j import Query
 from neo4j.exceptions import ClientError, Neo4jError
 
 import kplex_graphdb as kp
@@ -64,6 +65,12 @@ def test_terminating_the_query_ends_the_worker(cypher, hard_graph, workers):
     eventually(lambda: not workers())
 
 
+def test_a_transaction_timeout_ends_the_worker(database, hard_graph, workers):
+    with database.driver.session() as session, pytest.raises(Neo4jError, match="timeout"):
+        session.run(Query(ENDLESS, timeout=0.5)).consume()
+    eventually(lambda: not workers())
+
+
 def test_a_limit_in_cypher_ends_the_worker(cypher, hard_graph, workers):
     rows = cypher("CALL kplex.enumerate({k: 3, minSize: 5}) YIELD size RETURN size LIMIT 2")
     assert len(rows) == 2
@@ -88,7 +95,7 @@ def test_a_time_limit_never_passes_for_a_whole_answer(cypher, hard_graph):
     with pytest.raises(ClientError, match="allowPartial"):
         cypher(
             "CALL kplex.communities.write("
-            "{k: 6, minSize: 45, method: 'percolation', timeLimit: 0.1, writeProperty: 'group'})"
+            "{k: 6, minSize: 45, method: 'disjoint', timeLimit: 0.1, writeProperty: 'group'})"
         )
 
 

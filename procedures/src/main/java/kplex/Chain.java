@@ -1,8 +1,9 @@
 package kplex;
 
+import java.util.Collections;
 import java.util.Iterator;
-import java.util.NoSuchElementException;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.neo4j.graphdb.ResourceIterator;
 
 /**
@@ -11,40 +12,33 @@ import org.neo4j.graphdb.ResourceIterator;
  */
 final class Chain<S, T> implements ResourceIterator<T> {
     private final Iterator<S> sources;
-    private final Function<S, ResourceIterator<T>> open;
-    private ResourceIterator<T> current;
+    private final Function<S, Stream<T>> open;
+    private Stream<T> scan = Stream.empty();
+    private Iterator<T> items = Collections.emptyIterator();
 
-    /** The function may return null for a source that has no items. */
-    Chain(Iterator<S> sources, Function<S, ResourceIterator<T>> open) {
+    Chain(Iterator<S> sources, Function<S, Stream<T>> open) {
         this.sources = sources;
         this.open = open;
     }
 
     @Override
     public boolean hasNext() {
-        while (current == null || !current.hasNext()) {
-            close();
-            if (!sources.hasNext()) {
-                return false;
-            }
-            current = open.apply(sources.next());
+        while (!items.hasNext() && sources.hasNext()) {
+            scan.close();
+            scan = open.apply(sources.next());
+            items = scan.iterator();
         }
-        return true;
+        return items.hasNext();
     }
 
     @Override
     public T next() {
-        if (!hasNext()) {
-            throw new NoSuchElementException();
-        }
-        return current.next();
+        hasNext();
+        return items.next();
     }
 
     @Override
     public void close() {
-        if (current != null) {
-            current.close();
-            current = null;
-        }
+        scan.close();
     }
 }

@@ -18,10 +18,14 @@ final class NodeIds {
         return node.getId();
     }
 
-    /** Empty if another transaction has deleted the node since it was read. */
+    /** Throws NotFoundException if another transaction has deleted the node since it was read. */
+    static Node get(Transaction transaction, long id) {
+        return transaction.getNodeById(id);
+    }
+
     static Optional<Node> find(Transaction transaction, long id) {
         try {
-            return Optional.of(transaction.getNodeById(id));
+            return Optional.of(get(transaction, id));
         } catch (NotFoundException deleted) {
             return Optional.empty();
         }

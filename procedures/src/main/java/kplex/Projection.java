@@ -2,10 +2,12 @@ package kplex;
 
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import java.util.stream.StreamSupport;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.RelationshipType;
 import org.neo4j.graphdb.ResourceIterator;
@@ -67,7 +69,7 @@ final class Projection {
     ResourceIterator<Node> nodes() {
         return labels.isEmpty()
                 ? transaction.getAllNodes().iterator()
-                : new Chain<>(labels.iterator(), transaction::findNodes);
+                : new Chain<>(labels.iterator(), label -> transaction.findNodes(label).stream());
     }
 
     boolean contains(Node node) {
@@ -76,7 +78,12 @@ final class Projection {
 
     /** The key property, which may be null, or the element id if no key was named. */
     Object keyOf(Node node) {
-        return keyProperty == null ? node.getElementId() : node.getProperty(keyProperty, null);
+        if (keyProperty == null) {
+            return node.getElementId();
+        }
+        Object key = node.getProperty(keyProperty, null);
+        // A node that is being deleted seems to have no key. A second look throws NotFoundException.
+        return key != null ? key : NodeIds.get(transaction, NodeIds.of(node)).getProperty(keyProperty, null);
     }
 
     /** Each relationship of the selected types between these nodes, once, and perhaps others. */
@@ -84,14 +91,20 @@ final class Projection {
         if (labels.isEmpty() || nodes.size() * SMALLEST_SCANNED_SHARE >= countAllNodes()) {
             return types.isEmpty()
                     ? transaction.getAllRelationships().iterator()
-                    : new Chain<>(types.iterator(), transaction::findRelationships);
+                    : new Chain<>(types.iterator(), type -> transaction.findRelationships(type).stream());
         }
-        RelationshipType[] typeArray = types.toArray(RelationshipType[]::new);
-        return new Chain<>(nodes.iterator(), id -> NodeIds.find(transaction, id)
-                .map(node -> types.isEmpty()
-                        ? node.getRelationships(Direction.OUTGOING).iterator()
-                        : node.getRelationships(Direction.OUTGOING, typeArray).iterator())
-                .orElse(null));
+        return new Chain<>(nodes.iterator(), this::outgoing);
+    }
+
+    private Stream<Relationship> outgoing(long nodeId) {
+        try {
+            Node node = NodeIds.get(transaction, nodeId);
+            return types.isEmpty()
+                    ? node.getRelationships(Direction.OUTGOING).stream()
+                    : node.getRelationships(Direction.OUTGOING, types.toArray(RelationshipType[]::new)).stream();
+        } catch (NotFoundException deleted) {
+            return Stream.empty();
+        }
     }
 
     private long countAllNodes() {

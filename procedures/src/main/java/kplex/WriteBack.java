@@ -51,11 +51,8 @@ record WriteBack(Transaction transaction, TerminationGuard guard, Projection pro
         if (options.flag("dryRun")) {
             return true;
         }
-        Node node = NodeIds.find(transaction, change.integer("id")).orElse(null);
-        if (node == null) {
-            return false;
-        }
         try {
+            Node node = NodeIds.get(transaction, change.integer("id"));
             transaction.acquireWriteLock(node);
             if (!projection.contains(node)) {
                 return false;
