@@ -4,7 +4,7 @@ The graph must be numbered in degeneracy order. Every k-plex is found once, in t
 its first node. Threads claim seeds from the last, densest, one down; when seeds run out, a busy
 thread hands the untried part of its outermost branch to an idle one, as in FP.
 
-enumeration_seeds.pxd builds a subproblem, enumeration_search.pxd searches it with the help of
+enumeration_seeds.pxd builds a subproblem, enumeration_search.pxi searches it with the help of
 enumeration_rules.pxd, and enumeration_endgame.pxd finishes its small branches.
 """
 
@@ -18,9 +18,10 @@ from libc.string cimport memset
 from .bits cimport count_bits, fetch_add, has_bit, set_bit, set_first_bits
 from .control cimport Control, Counter
 from .enumeration_endgame cimport TABLE_WORDS, TruthTables, fill_truth_tables
-from .enumeration_search cimport Frame, Search, search_matrix
 from .enumeration_seeds cimport GATHERED, NO_MEMORY, Gathered, Gatherer, gather
-from .enumeration_state cimport KEPT_SETS, SETS_PER_LEVEL, Block, Matrix, reserve
+from .enumeration_state cimport KEPT_SETS, SETS_PER_LEVEL, Block, Matrix, on_cache_line, reserve
+
+include "enumeration_search.pxi"
 
 
 cdef enum:
@@ -30,8 +31,9 @@ cdef enum:
     LARGEST_BATCH = 1 << 18
 
 
-cdef TruthTables truth_tables
-fill_truth_tables(&truth_tables)
+cdef bytearray table_memory = bytearray(sizeof(TruthTables) + 64)
+cdef TruthTables* truth_tables = <TruthTables*>on_cache_line(<char*>table_memory)
+fill_truth_tables(truth_tables)
 
 
 def later_starts(adjacency):
@@ -105,7 +107,7 @@ cdef class Enumerator:
         self.gatherer.everyone = <uint64_t*>address_of(everyone)
 
         self.search.k = plan.k
-        self.search.tables = &truth_tables
+        self.search.tables = truth_tables
         self.search.attend = attend
         self.search.results.owner = <void*>self
         self.search.results.deliver = deliver
@@ -186,8 +188,8 @@ cdef class Enumerator:
         cdef size_t set_words = levels * SETS_PER_LEVEL * words
         if not reserve(&self.workspace, 64 + 8 * (table_words + 2 * count_words + set_words)):
             return False
-        cdef uint64_t* start = <uint64_t*>((<size_t>self.workspace.start + 63) & ~(<size_t>63))
-        self.search.saturating = start
+        cdef uint64_t* start = <uint64_t*>on_cache_line(self.workspace.start)
+        self.search.saturating = <Lanes*>start
         self.search.whole_misses = <int32_t*>(start + table_words)
         self.search.uncovered_misses = <int32_t*>(start + table_words + count_words)
         self.sets = start + table_words + 2 * count_words

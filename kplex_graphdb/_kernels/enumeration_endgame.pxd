@@ -5,7 +5,7 @@ result. With up to ten contested candidates, each subset of them is one bit of a
 table, and "is a k-plex", "is maximal" and "is large enough" are a few vector operations each.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from .bits cimport (
@@ -17,6 +17,7 @@ from .bits cimport (
     popcount,
 )
 from .enumeration_state cimport Branch, Results, row_of
+from .lanes cimport LANE_WORDS, Lanes, list_nonzero
 
 
 cdef enum:
@@ -28,7 +29,7 @@ cdef enum:
 
 
 cdef struct TruthTables:
-    uint64_t at_most[LIMITS][256][4]  # subsets with at most so many members in a mask
+    uint64_t at_most[256][LIMITS][4]  # subsets with at most so many members in a mask
     uint64_t holding[MOST_CONTESTED + 1][TABLE_WORDS]  # subsets with a candidate; last, all
     uint64_t of_first[MOST_CONTESTED + 1][TABLE_WORDS]  # subsets of the first so many
 
@@ -46,28 +47,29 @@ cdef inline void fill_truth_tables(TruthTables* tables) noexcept nogil:
                 tables.of_first[index][word] |= flag
         if subset < 256:
             for mask in range(256):
-                tables.at_most[popcount(mask & subset) - LOWEST_LIMIT][mask][word] |= flag
+                tables.at_most[mask][popcount(mask & subset) - LOWEST_LIMIT][word] |= flag
     for index in range(1, LIMITS):
         for mask in range(256):
             for word in range(4):
-                tables.at_most[index][mask][word] |= tables.at_most[index - 1][mask][word]
+                tables.at_most[mask][index][word] |= tables.at_most[mask][index - 1][word]
 
 
-cdef inline void subsets_with_at_most(
-    uint64_t* table, const TruthTables* tables, int limit, unsigned mask
+cdef inline int table_lanes() noexcept nogil:
+    return TABLE_WORDS // LANE_WORDS
+
+
+cdef inline Lanes with_at_most(
+    const TruthTables* tables, ssize_t limit, size_t mask, int lane
 ) noexcept nogil:
-    cdef int quarter, word
-    cdef const uint64_t* entry
-    limit = min(limit, <int>MOST_CONTESTED) - LOWEST_LIMIT
-    for quarter in range(4):
-        entry = tables.at_most[limit - popcount((mask >> 8) & quarter)][mask & 255]
-        for word in range(4):
-            table[4 * quarter + word] = entry[word]
+    """One lane of the subsets that have at most `limit`, from -1 to 10, members in the mask."""
+    cdef size_t word = lane * LANE_WORDS, high = (mask >> 8) & (word >> 2)
+    cdef const uint64_t* entry = tables.at_most[mask & 255][limit - LOWEST_LIMIT]
+    return (<const Lanes*>(entry - 4 * (high & 1) - 2 * (high & 2) + (word & 3)))[0]
 
 
-cdef inline unsigned pack(const uint64_t* bits, const uint64_t* contested, int words) noexcept nogil:
+cdef inline size_t pack(const uint64_t* bits, const uint64_t* contested, int words) noexcept nogil:
     cdef int word
-    cdef unsigned packed = 0
+    cdef size_t packed = 0
     for word in range(words - 1, -1, -1):
         packed = packed << popcount(contested[word]) | extract_bits(bits[word], contested[word])
     return packed
@@ -157,94 +159,103 @@ cdef inline void record_each_contested(
 
 
 cdef inline void keep_kplexes(
-    uint64_t* table, uint64_t* saturating, const Branch* branch, const TruthTables* tables
+    Lanes* table, Lanes* saturating, const Branch* branch, const TruthTables* tables
 ) noexcept nogil:
     """Keep the subsets that make a k-plex, noting for each tight node those that saturate it."""
-    cdef uint64_t fitting[TABLE_WORDS]
-    cdef uint64_t loose[TABLE_WORDS]
-    cdef int word, part, column, room, place = 0, words = branch.words
-    cdef unsigned mask
+    cdef int word, lane, place, before = 0, words = branch.words
+    cdef size_t column, mask
+    cdef ssize_t room
     cdef uint64_t rest, flag
-    cdef const uint64_t* holding
+    cdef const Lanes* holding
     for word in range(words):
         rest = branch.tight[word]
         while rest:
             column, flag = 64 * word + lowest_bit(rest), rest & -rest
             mask = pack(row_of(branch, column), branch.work, words)
             room = branch.k - count_common(row_of(branch, column), branch.spare, words)
-            part = place + popcount(branch.work[word] & (flag - 1))
-            holding = tables.holding[part if branch.work[word] & flag else <int>MOST_CONTESTED]
-            subsets_with_at_most(fitting, tables, room, mask)
-            subsets_with_at_most(loose, tables, room - 1, mask)
-            for part in range(TABLE_WORDS):
-                table[part] &= fitting[part] | ~holding[part]
-                loose[part] |= ~holding[part]
-            for part in range(TABLE_WORDS):
-                saturating[column * TABLE_WORDS + part] = ~loose[part]
+            # An uncontested node is in every subset. The sum avoids a branch that is hard to guess.
+            place = before + popcount(branch.work[word] & (flag - 1))
+            place += (MOST_CONTESTED - place) & -<int>(branch.work[word] & flag == 0)
+            holding = <const Lanes*>tables.holding[place]
+            for lane in range(table_lanes()):
+                table[lane] &= with_at_most(tables, room, mask, lane) | ~holding[lane]
+                saturating[column * table_lanes() + lane] = (
+                    holding[lane] & ~with_at_most(tables, room - 1, mask, lane)
+                )
             rest &= rest - 1
-        place += popcount(branch.work[word])
+        before += popcount(branch.work[word])
 
 
-cdef inline void keep_maximal(uint64_t* table, const TruthTables* tables) noexcept nogil:
-    """Drop the subsets that are still in the table with one more candidate."""
-    cdef uint64_t growable[TABLE_WORDS]
-    cdef int word, candidate
-    for word in range(TABLE_WORDS):
-        growable[word] = 0
+cdef inline void keep_maximal(Lanes* table, const TruthTables* tables) noexcept nogil:
+    """Drop the subsets that are still in the table with one more candidate.
+
+    Adding candidate i moves a subset up by 2 ** i bits: within its word, or by whole words.
+    """
+    cdef uint64_t words[2 * TABLE_WORDS]
+    cdef int lane, candidate
+    cdef Lanes holding
+    for lane in range(table_lanes()):
+        (<Lanes*>words)[lane] = table[lane]
+    for lane in range(TABLE_WORDS // 2):
+        words[TABLE_WORDS + lane] = 0
+    for lane in range(table_lanes()):
         for candidate in range(6):
-            growable[word] |= (table[word] & tables.holding[candidate][0]) >> (1 << candidate)
-    for candidate in range(4):
-        for word in range(TABLE_WORDS):
-            if not (word >> candidate) & 1:
-                growable[word] |= table[word | 1 << candidate]
-    for word in range(TABLE_WORDS):
-        table[word] &= ~growable[word]
+            holding = (<const Lanes*>tables.holding[candidate])[lane]
+            table[lane] &= ~(((<Lanes*>words)[lane] & holding) >> (1 << candidate))
+        for candidate in range(6, MOST_CONTESTED):
+            holding = (<const Lanes*>tables.holding[candidate])[lane]
+            table[lane] &= holding | ~(<Lanes*>(words + (1 << (candidate - 6))))[lane]
 
 
 cdef inline void drop_extended_by(
-    uint64_t* table,
+    Lanes* table,
     const uint64_t* row,
-    const uint64_t* saturating,
+    const Lanes* saturating,
     const Branch* branch,
     const TruthTables* tables,
 ) noexcept nogil:
     """Drop the subsets that a node outside can join: it has room, and its misses have too."""
-    cdef uint64_t joinable[TABLE_WORDS]
-    cdef int word, part, words = branch.words
+    cdef Lanes safe[TABLE_WORDS]
+    cdef int word, lane, words = branch.words
     cdef uint64_t rest
-    cdef const uint64_t* blocked
-    cdef int room = max(branch.k - 1 - count_common(row, branch.spare, words), -1)
-    subsets_with_at_most(joinable, tables, room, pack(row, branch.work, words))
+    cdef const Lanes* blocked
+    cdef size_t mask = pack(row, branch.work, words)
+    cdef int room = branch.k - 1 - count_common(row, branch.spare, words)
+    room = min(max(room, -1), <int>MOST_CONTESTED)
+    for lane in range(table_lanes()):
+        safe[lane] = ~with_at_most(tables, room, mask, lane)
     for word in range(words):
         rest = row[word] & branch.tight[word]
         while rest:
-            blocked = saturating + (64 * word + lowest_bit(rest)) * TABLE_WORDS
-            for part in range(TABLE_WORDS):
-                joinable[part] &= ~blocked[part]
+            blocked = saturating + <size_t>(64 * word + lowest_bit(rest)) * table_lanes()
+            for lane in range(table_lanes()):
+                safe[lane] |= blocked[lane]
             rest &= rest - 1
-    for part in range(TABLE_WORDS):
-        table[part] &= ~joinable[part]
+    for lane in range(table_lanes()):
+        table[lane] &= safe[lane]
 
 
 cdef inline void record_table(
-    const uint64_t* table, const Branch* branch, const int32_t* names, Results* results
+    const Lanes* table, const Branch* branch, const int32_t* names, Results* results
 ) noexcept nogil:
     cdef int common = count_bits(branch.spare, branch.words)
     cdef int64_t* sizes = results.sizes + common
     cdef int32_t* contested = results.common + common
     cdef int32_t* place
-    cdef uint64_t rest, filled = 0
+    cdef uint64_t words[TABLE_WORDS]
+    cdef uint8_t filled[TABLE_WORDS + 4]
+    cdef uint64_t rest
     cdef unsigned subset
-    cdef int word
-    for word in range(TABLE_WORDS):
-        filled |= <uint64_t>(table[word] != 0) << word
-    if filled and results.listing:
+    cdef int lane, index, word, count = 0
+    for lane in range(table_lanes()):
+        (<Lanes*>words)[lane] = table[lane]
+        count += list_nonzero(filled + count, table[lane], lane * LANE_WORDS)
+    if count and results.listing:
         list_names(results.common, names, branch.spare, branch.words)
         list_names(contested, names, branch.work, branch.words)
-    while filled:
-        word = lowest_bit(filled)
-        filled &= filled - 1
-        rest = table[word]
+    for index in range(count):
+        word = filled[index]
+        rest = words[word]
         while rest:
             subset = 64 * word + lowest_bit(rest)
             rest &= rest - 1
@@ -261,20 +272,20 @@ cdef inline void solve_by_truth_table(
     const Branch* branch,
     int min_size,
     const TruthTables* tables,
-    uint64_t* saturating,
+    Lanes* saturating,
     const int32_t* names,
     Results* results,
 ) noexcept nogil:
-    cdef uint64_t table[TABLE_WORDS]
-    cdef uint64_t small[TABLE_WORDS]
-    cdef int word, index, words = branch.words
+    cdef Lanes table[TABLE_WORDS]
+    cdef int word, index, lane, words = branch.words
     cdef int lacking = max(min_size - count_bits(branch.spare, words), 0)
-    cdef const uint64_t* possible = tables.of_first[count_bits(branch.work, words)]
+    cdef const Lanes* possible = <const Lanes*>tables.of_first[count_bits(branch.work, words)]
     cdef const uint64_t* row
     cdef uint64_t rest
-    subsets_with_at_most(small, tables, lacking - 1, (1 << MOST_CONTESTED) - 1)
-    for word in range(TABLE_WORDS):
-        table[word] = possible[word] & ~small[word]
+    for lane in range(table_lanes()):
+        table[lane] = possible[lane] & ~with_at_most(
+            tables, lacking - 1, (1 << MOST_CONTESTED) - 1, lane
+        )
     keep_kplexes(table, saturating, branch, tables)
     keep_maximal(table, tables)
     for word in range(words):

@@ -84,6 +84,10 @@ cdef inline bint reserve(Block* block, size_t size) noexcept nogil:
     return block.start != NULL
 
 
+cdef inline void* on_cache_line(void* address) noexcept nogil:
+    return <void*>((<size_t>address + 63) & ~(<size_t>63))
+
+
 cdef inline int row_words(int columns) noexcept nogil:
     cdef int words = (columns + 63) >> 6
     return 4 if words == 3 else words
@@ -98,7 +102,7 @@ cdef inline bint shape_matrix(Matrix* matrix, int columns, int outsiders) noexce
         return False
     matrix.columns = columns
     matrix.words = words
-    matrix.planes = <uint8_t*>((<size_t>matrix.memory.start + 63) & ~(<size_t>63))
+    matrix.planes = <uint8_t*>on_cache_line(matrix.memory.start)
     matrix.rows = <uint64_t*>(matrix.planes + plane_bytes)
     matrix.outsiders = matrix.rows + (columns + 3) * words
     matrix.names = <int32_t*>(matrix.rows + row_count * words)

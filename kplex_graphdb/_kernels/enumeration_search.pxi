@@ -56,7 +56,18 @@ from .enumeration_state cimport (
     row_words,
     shape_matrix,
 )
+from .lanes cimport Lanes
 from .row_counts cimport MOST_PLANE_WORDS, RowWidth, fill_planes
+
+
+# Widths fold to constants only in code that is inlined, so here `inline` is an order.
+cdef extern from *:
+    """
+    #if defined(__GNUC__) && defined(__OPTIMIZE__)
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    #endif
+    """
 
 
 cdef struct Frame:
@@ -76,7 +87,7 @@ cdef struct Search:
     void (*attend)(void* owner, Frame* frame) noexcept nogil
     Results results
     const TruthTables* tables
-    uint64_t* saturating
+    Lanes* saturating
     int32_t* whole_misses
     int32_t* uncovered_misses
 
@@ -175,7 +186,7 @@ cdef inline int compress(
     return excluded + branch.outsider_count
 
 
-cdef inline void search_branch(
+cdef void search_branch(
     RowWidth* tag, Search* search, Matrix* matrix, uint64_t* sets, int outsiders, Frame* parent
 ) noexcept nogil:
     cdef int words = word_count(tag, matrix.words)
@@ -245,7 +256,7 @@ cdef inline void search_branch(
                 break
 
 
-cdef inline void search_matrix(
+cdef void search_matrix(
     Search* search, Matrix* matrix, uint64_t* sets, int outsiders, Frame* parent
 ) noexcept nogil:
     """Search a filled matrix. The matrices after it in memory are free for narrower ones."""
