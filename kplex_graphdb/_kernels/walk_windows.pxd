@@ -203,12 +203,14 @@ cdef inline void fill_matrix(
 
 cdef inline int peel_window(Window* window, int min_degree) noexcept nogil:
     """Drop rows with too few neighbours. Returns how many are left, or 0 once row 0 has gone."""
-    cdef int row, words = window.words, before = -1, left = count_bits(window.present, words)
+    cdef int row, strangers, words = window.words
+    cdef int before = -1, left = count_bits(window.present, words)
     while left != before and has_bit(window.present, 0):
         before = left
         for row in range(window.count - 1, -1, -1):
             if has_bit(window.present, row):
-                if left - count_common(window.rows + row * words, window.present, words) < min_degree:
+                strangers = count_common(window.rows + row * words, window.present, words)
+                if left - strangers < min_degree:
                     clear_bit(window.present, row)
                     left -= 1
         window.work += left * words // 2

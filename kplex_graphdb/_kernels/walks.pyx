@@ -5,6 +5,8 @@ k-plex in it (walk_state.pxd) and then follows a rule (walk_rules.pxd). Nothing 
 clock, so a seed and a number of steps fix the outcome.
 """
 
+import math
+
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t, uintptr_t
@@ -27,6 +29,7 @@ from .walk_rules cimport (
 )
 from .walk_state cimport MOST_NODES, NO_NODE, Plex, random_below, start_empty
 from .walk_windows cimport (
+    DENSE_ONE_IN,
     SMALL_WINDOW,
     OrderedGraph,
     Window,
@@ -67,7 +70,7 @@ cdef class Terrain:
         cdef int64_t[::1] later_edges = np.cumsum(degrees[::-1])[::-1].copy()
         self.arrays = offsets, neighbours, later_degrees, core_numbers, later_edges
         self.names = problem.names
-        self.upper_bound = problem.bounds.max(initial=0)
+        self.upper_bound = problem.upper_bound
         self.graph.offsets = &offsets[0]
         self.graph.neighbours = &neighbours[0] if neighbours.shape[0] else NULL
         self.graph.later_degrees = &later_degrees[0]
@@ -76,7 +79,8 @@ cdef class Terrain:
         self.graph.node_count, self.graph.k = count, problem.k
         self.graph.pin_last = problem.required is not None
         self.window_capacity = max(2 * min(self.upper_bound, MOST_NODES // 2), <int>SMALL_WINDOW)
-        self.most_rows = min(count, <int>MOST_NODES)
+        most_dense_nodes = math.isqrt(2 * DENSE_ONE_IN * problem.adjacency.edge_count)
+        self.most_rows = min(max(self.window_capacity, most_dense_nodes), count, <int>MOST_NODES)
 
 
 cdef class Walker:

@@ -41,7 +41,7 @@ def search_locally(
     `max_steps` is shared out among the threads.
     """
     terrain = walks.Terrain(problem)
-    upper_bound = int(problem.bounds.max(initial=0))
+    upper_bound = problem.upper_bound
     steps, spare_steps = divmod(max_steps or UNLIMITED_STEPS, run.threads)
 
     def walk(thread: int) -> None:

@@ -4,8 +4,8 @@ import random
 
 import numpy as np
 import pytest
-from brute_force import graph_of, random_edges
 
+from brute_force import graph_of, random_edges
 from kplex_graphdb._kernels import walks
 from kplex_graphdb._kernels.control import Control, Incumbent
 from kplex_graphdb.search.anytime import PORTFOLIO
