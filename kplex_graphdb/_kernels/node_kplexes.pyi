@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from ..adjacency import Adjacency, Nodes
 from .control import Control
 
@@ -12,3 +15,4 @@ class Searcher:
         control: Control,
     ) -> None: ...
     def search_range(self, start: int, stop: int) -> tuple[Nodes, Nodes, Nodes]: ...
+    def take_disjoint(self, taken: NDArray[np.uint8]) -> Nodes: ...

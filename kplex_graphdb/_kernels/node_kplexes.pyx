@@ -11,7 +11,7 @@ Limits count steps, and seeds share nothing, so a result depends only on the gra
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
 from .bits cimport (
@@ -139,6 +139,7 @@ cdef class Searcher:
     cdef int[::1] listed
     cdef int32_t[::1] local_nodes, found, visited
     cdef uint16_t[::1] marks  # by node, and all zero between steps
+    cdef uint8_t* taken  # by node, when some are to be left out
 
     def __init__(
         self, adjacency, int k, int min_size, bint triangles, int room, Control control not None
@@ -185,15 +186,39 @@ cdef class Searcher:
                 filled += self.found_size
         return size_array, gap_array, member_array[:filled].copy()
 
+    def take_disjoint(self, uint8_t[::1] taken):
+        """The members, in a row, of k-plexes that avoid the `taken` nodes and then join them."""
+        member_array = np.empty(len(taken), np.int32)
+        cdef int32_t[::1] members = member_array
+        cdef int seed, place, filled = 0
+        with nogil:
+            self.taken = &taken[0]
+            for seed in range(taken.shape[0] - 1, -1, -1):
+                if taken[seed] or self.control.stop_flag:
+                    continue
+                self.search_seed(seed)
+                for place in range(self.found_size):
+                    members[filled + place] = self.found[place]
+                    taken[self.found[place]] = True
+                filled += self.found_size
+            self.taken = NULL
+        return member_array[:filled]
+
+    cdef inline void add_local(self, int node) noexcept nogil:
+        if self.local_count < self.room and not (self.taken and self.taken[node]):
+            self.local_nodes[self.local_count] = node
+            self.local_count += 1
+            prefetch(&self.offsets[node])
+
     cdef void search_seed(self, int seed) noexcept nogil:
-        cdef int place
+        cdef int64_t arc = self.offsets[seed]
         self.found_size = self.found_gaps = 0
         self.search.best_size = self.min_size - 1
-        self.local_count = 1 + min(self.offsets[seed + 1] - self.offsets[seed], self.room - 1)
-        self.local_nodes[0] = seed
-        for place in range(1, self.local_count):
-            self.local_nodes[place] = self.neighbours[self.offsets[seed] + place - 1]
-            prefetch(&self.offsets[self.local_nodes[place]])
+        self.local_count = 0
+        self.add_local(seed)
+        while arc < self.offsets[seed + 1] and self.local_count < self.room:
+            self.add_local(self.neighbours[arc])
+            arc += 1
         self.search_local_nodes()
         if self.triangles and not self.found_size:
             self.take_triangle()
@@ -300,9 +325,9 @@ cdef class Searcher:
         cdef int needed = self.search.best_size + 3 - 2 * self.search.k
         cdef int place, node, count = self.local_count, steps = 0
         cdef int64_t arc, length
-        for place in range(self.local_count):
+        for place in range(count):
             counts[self.local_nodes[place]] = needed
-        for place in range(1, self.local_count):
+        for place in range(1, count):
             node = self.local_nodes[place]
             length = min(self.offsets[node + 1] - self.offsets[node], self.room)
             length = min(length, TWO_HOP_STEPS * self.room - steps)
@@ -311,12 +336,10 @@ cdef class Searcher:
                 visited[steps] = node
                 steps += 1
                 counts[node] += 1
-                if counts[node] == needed and count < self.room:
-                    self.local_nodes[count] = node
-                    count += 1
+                if counts[node] == needed:
+                    self.add_local(node)
         for place in range(steps):
             counts[visited[place]] = 0
-        for place in range(self.local_count):
+        for place in range(count):
             counts[self.local_nodes[place]] = 0
-        self.local_count, count = count, self.local_count
         return self.local_count > count

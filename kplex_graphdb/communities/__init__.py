@@ -11,12 +11,14 @@ from ..search.checks import check_graph, check_k, check_min_size
 from ..search.run import Run
 from .advice import advice_for
 from .cover import find_cover
+from .disjoint import find_disjoint
 from .groups import largest_first, with_fringe
+from .percolation import find_percolation
 from .result import Communities
 
 __all__ = ["Communities", "find_communities"]
 
-METHODS = ("cover",)
+METHODS = ("cover", "disjoint", "percolation")
 
 
 def find_communities(
@@ -55,7 +57,12 @@ def find_communities(
         raise InputError(f"The {method} method runs on one machine. Use cover, or no scheduler.")
 
     with Run(threads, time_limit, progress) as run:
-        found = find_cover(graph.adjacency, k, min_size, triangles, run, scheduler)
+        if method == "cover":
+            found = find_cover(graph.adjacency, k, min_size, triangles, run, scheduler)
+        elif method == "disjoint":
+            found = find_disjoint(graph.adjacency, k, min_size, run)
+        else:
+            found = find_percolation(graph.adjacency, k, min_size, run)
         complete = not run.stopped
         groups = run.call(lambda: largest_first(found))
         if attach and complete:

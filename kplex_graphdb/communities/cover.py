@@ -1,43 +1,21 @@
 """The `cover` method: reduce once, find a k-plex for each node, and group the k-plexes."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._kernels import cores, cover, node_kplexes
+from .._kernels import cores, cover
 from .._kernels.control import Control, Counter
 from ..adjacency import Adjacency, Nodes, Offsets
 from ..progress import Progress
 from ..search.run import Run
 from .groups import NO_GROUPS, Groups, finish
+from .problem import Problem, by_core_number, rising_order
 
-# The most nodes that the search around one node holds, unless the minimum size needs more.
-ROOM = 256
 SEEDS_PER_TASK = 512
 MOVE_ROUNDS = 5
 # Counting chance links more heavily at first keeps hubs from pulling everything together.
 FIRST_CHANCE_WEIGHT = 1.5
-
-
-@dataclass(frozen=True)
-class Problem:
-    """All that the search needs: the graph's core, numbered by falling core number."""
-
-    adjacency: Adjacency
-    k: int
-    min_size: int
-    triangles: bool
-
-    @property
-    def room(self) -> int:
-        return max(ROOM, 2 * self.min_size)
-
-    def searcher(self, room: int, control: Control) -> "node_kplexes.Searcher":
-        return node_kplexes.Searcher(
-            self.adjacency, self.k, self.min_size, self.triangles, room, control
-        )
 
 
 class Kplexes(NamedTuple):
@@ -52,9 +30,11 @@ class Kplexes(NamedTuple):
 def find_cover(
     adjacency: Adjacency, k: int, min_size: int, triangles: bool, run: Run, scheduler: Any
 ) -> Groups:
-    names, core = run.call(
-        lambda: _core(adjacency, min_size - k, run.control), lambda: Progress("reducing")
-    )
+    def reduce() -> tuple[Nodes, Adjacency]:
+        names, _ = by_core_number(adjacency, min_size - k, run.control)
+        return names, cores.induced(adjacency, names, run.control)
+
+    names, core = run.call(reduce, lambda: Progress("reducing"))
     if not len(names) or run.stopped:
         return NO_GROUPS
     problem = Problem(core, k, min_size, triangles)
@@ -85,26 +65,6 @@ def search_seeds(problem: Problem, start: int, stop: int, run: Run) -> list[Kple
     return parts
 
 
-def _core(adjacency: Adjacency, min_degree: int, control: Control) -> tuple[Nodes, Adjacency]:
-    """The nodes with enough links, and their graph.
-
-    Ties go by node number, not by peeling order, which a few new edges would shuffle.
-    """
-    order, later_degrees = cores.peel(adjacency, min_degree, control)
-    if not len(order) or control.stopped:
-        return order, adjacency
-    core_numbers = np.zeros(adjacency.node_count, np.int32)
-    core_numbers[order] = np.maximum.accumulate(later_degrees) + 1
-    names = _rising_order(core_numbers.max() - core_numbers)[: len(order)].astype(np.int32)
-    return names, cores.induced(adjacency, names, control)
-
-
-def _rising_order(values: Nodes) -> NDArray[np.int64]:
-    # numpy sorts 16-bit keys in linear time.
-    small = values.max(initial=0) < 2**16
-    return np.argsort(values.astype(np.uint16) if small else values, kind="stable")
-
-
 def _group(problem: Problem, parts: list[Kplexes], names: Nodes, control: Control) -> Groups:
     sizes, gaps = np.zeros((2, len(names)), np.int32)
     parts.sort(key=lambda part: part.start)
@@ -118,10 +78,10 @@ def _group(problem: Problem, parts: list[Kplexes], names: Nodes, control: Contro
     parts.clear()
     members = _enlarge_cramped(problem, starts, sizes, members, control)
 
-    by_gaps = _rising_order(gaps)
+    by_gaps = rising_order(gaps)
     if control.stopped:
         return NO_GROUPS
-    largest_first = by_gaps[_rising_order(sizes.max() - sizes[by_gaps])]
+    largest_first = by_gaps[rising_order(sizes.max() - sizes[by_gaps])]
     if control.stopped:
         return NO_GROUPS
     labelling = cover.Cover(problem.adjacency, starts, sizes, members, control)

@@ -1,0 +1,83 @@
+"""The `disjoint` method: take a maximum k-plex, remove it, and repeat.
+
+It goes down a size at a time. Once no larger k-plex is left, any of the present size is a maximum
+one, so the quick search can take many in one pass. The exact search finds those that it missed,
+and proves that the size is used up. One thread does it all, which fixes the choice among equals.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._kernels import cores
+from .._kernels.control import Control
+from ..adjacency import Adjacency, Nodes
+from ..progress import Progress
+from ..search.exact import largest_kplex
+from ..search.run import Run
+from .groups import NO_GROUPS, Groups
+from .problem import Problem, by_core_number
+
+
+def find_disjoint(adjacency: Adjacency, k: int, min_size: int, run: Run) -> Groups:
+    hauls: list[Nodes] = []
+
+    def status() -> Progress:
+        return Progress("taking k-plexes", found=sum(map(len, hauls)))
+
+    def collect() -> None:
+        for haul in _maximum_kplexes(adjacency, k, min_size, run.control):
+            hauls.append(haul)
+
+    run.call(collect, status)
+    if not hauls:
+        return NO_GROUPS
+    sizes = np.concatenate([np.full(len(haul), haul.shape[1], np.int32) for haul in hauls])
+    nodes = np.concatenate(hauls, axis=None)
+    everywhere = np.ones(len(nodes), np.bool_)
+    return Groups(sizes, sizes, nodes, everywhere, everywhere)
+
+
+def _maximum_kplexes(
+    adjacency: Adjacency, k: int, min_size: int, control: Control
+) -> Iterator[Nodes]:
+    """Tables with a row of members for each k-plex, from the largest down."""
+    names, core_numbers = by_core_number(adjacency, min_size - k, control)
+    graph = cores.induced(adjacency, names, control)
+    largest = largest_kplex(graph, k, min_size, control) if len(names) else names
+    if not len(largest) or control.stopped:
+        return
+    yield names[largest][np.newaxis]
+    free = np.ones(len(names), np.bool_)
+    free[largest] = False
+    for size in range(len(largest), min_size - 1, -1):
+        deep_enough = np.count_nonzero(core_numbers >= size - k)
+        nodes = np.flatnonzero(free[:deep_enough]).astype(np.int32)
+        for haul in _kplexes_of_size(graph, nodes, k, size, control):
+            free[haul] = False
+            yield names[haul]
+        if control.stopped:
+            return
+
+
+def _kplexes_of_size(
+    graph: Adjacency, nodes: Nodes, k: int, size: int, control: Control
+) -> Iterator[Nodes]:
+    """Disjoint k-plexes among `nodes`, which hold no larger one, until none is left."""
+    graph = cores.induced(graph, nodes, control)
+    while True:
+        core, _ = by_core_number(graph, size - k, control)
+        if len(core) < size or control.stopped:
+            return
+        graph, nodes = cores.induced(graph, core, control), nodes[core]
+        problem = Problem(graph, k, size)
+        taken = np.zeros(len(nodes), np.uint8)
+        haul = problem.searcher(problem.room, control).take_disjoint(taken)
+        if not len(haul):
+            haul = largest_kplex(graph, k, size, control)
+            taken[haul] = True
+        if not len(haul):
+            return
+        yield nodes[haul].reshape(-1, size)
+        rest = np.flatnonzero(taken == 0).astype(np.int32)
+        graph, nodes = cores.induced(graph, rest, control), nodes[rest]

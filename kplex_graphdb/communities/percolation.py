@@ -1,0 +1,63 @@
+"""The `percolation` method: join the maximal k-plexes that share all but one of `min_size` nodes."""
+
+import numpy as np
+
+from .._kernels import percolation
+from .._kernels.control import Control
+from ..adjacency import Adjacency, Nodes
+from ..errors import InputError
+from ..search.enumeration import Batch, Enumeration, plan_enumeration
+from ..search.run import Run
+from .groups import NO_GROUPS, Groups, finish
+
+MEMORY_BUDGET = 2**30
+
+
+def find_percolation(adjacency: Adjacency, k: int, min_size: int, run: Run) -> Groups:
+    plan = plan_enumeration(adjacency, k, min_size, run)
+    if not len(plan.names) or run.stopped:
+        return NO_GROUPS
+    ranks = np.empty(adjacency.node_count, np.int32)
+    ranks[plan.names] = np.arange(len(plan.names))
+    joined = percolation.Percolation(len(plan.names), max(min_size - 1, 1), run.control)
+
+    def join(batch: Batch) -> int:
+        joined.add(batch.offsets, ranks[batch.members])
+        if joined.bytes_held > MEMORY_BUDGET:
+            raise InputError(
+                f"Percolation stopped at its memory budget of {MEMORY_BUDGET / 2**30:g} GiB, after "
+                f"{joined.plex_count:,} maximal {k}-plexes of {min_size:,} nodes or more. Use "
+                "--method cover, which does not list them, or raise --min-size: the largest so "
+                f"far has {joined.largest_size:,} nodes."
+            )
+        return min_size
+
+    Enumeration(plan, run).feed(join)
+    return finish(run, lambda control: _groups(joined, plan.names, control))
+
+
+def _groups(joined: "percolation.Percolation", names: Nodes, control: Control) -> Groups:
+    """The communities, in an order that owes nothing to the order in which k-plexes arrived.
+
+    A node's primary community is its largest.
+    """
+    sizes, largest_kplexes, nodes = joined.communities(control)
+    if not len(sizes) or control.stopped:
+        return NO_GROUPS
+    found = []
+    for end, size, largest in zip(np.cumsum(sizes), sizes, largest_kplexes, strict=True):
+        if control.stopped:
+            return NO_GROUPS
+        members = np.sort(names[nodes[end - size : end]])
+        found.append((-int(size), members.astype(">i4").tobytes(), int(largest)))
+    found.sort()
+    nodes = np.frombuffer(b"".join(members for _, members, _ in found), ">i4").astype(np.int32)
+    primary = np.zeros(len(nodes), np.bool_)
+    primary[np.unique(nodes, return_index=True)[1]] = True
+    return Groups(
+        np.array([-size for size, _, _ in found], np.int32),
+        np.array([largest for _, _, largest in found], np.int32),
+        nodes,
+        primary,
+        np.ones(len(nodes), np.bool_),
+    )
