@@ -1,0 +1,97 @@
+"""The SVG picture of a scene. Keys reach it only through `_text`."""
+
+import html
+import re
+from itertools import combinations
+
+import numpy as np
+
+from .layout import Points, lay_out
+from .scene import MOST_LINKS, Pair, Scene
+
+# One for each drawn community; the first ten are the easiest to tell apart.
+COLOURS = (
+    *("#2f6fdb", "#f08a1c", "#2a9d55", "#d93a3a", "#8b5cc9"),
+    *("#14a9bd", "#e062b0", "#8f5b3c", "#a9b31e", "#223a70"),
+    *("#f2c230", "#7cc4f5", "#82d18f", "#f79c94", "#c4a8ec"),
+    *("#0d665e", "#8c1d4f", "#cfa57a", "#56660f", "#333333"),
+)
+UNDRAWN_COLOUR = "#c3c7cd"
+SPACING = 58
+NODE_RADIUS = 11
+LONGEST_NAME = 12
+MOST_SLICES = 8
+
+
+def colours_of(scene: Scene) -> dict[int, str]:
+    return dict(zip(scene.sizes, COLOURS, strict=False))
+
+
+def draw(scene: Scene, *, show_gaps: bool) -> str:
+    """The `svg` element. With `show_gaps`, the pairs that lack a link are marked."""
+    if not scene.keys:
+        return ""
+    points, discs = lay_out(scene)
+    points = np.round(points * SPACING)
+    colours = colours_of(scene)
+    shapes = [
+        f'<circle class="disc" cx="{centre.real * SPACING:.0f}" cy="{centre.imag * SPACING:.0f}" '
+        f'r="{radius * SPACING:.0f}" fill="{colours[community]}"/>'
+        for community, (centre, radius) in discs.items()
+    ]
+    shapes += _lines("link", scene.links, points)
+    if show_gaps:
+        gaps = set(combinations(range(len(points)), 2)).difference(scene.links)
+        shapes += _lines("gap", sorted(gaps), points)
+    shapes += [_node(scene, node, point, colours) for node, point in enumerate(points.tolist())]
+    corner = complex(points.real.min(), points.imag.min()) - (1 + 1j) * 1.2 * SPACING
+    extent = complex(points.real.max(), points.imag.max()) + (1 + 1j) * 1.2 * SPACING - corner
+    box = f"{corner.real:.0f} {corner.imag:.0f} {extent.real:.0f} {extent.imag:.0f}"
+    return "\n".join([f'<svg viewBox="{box}" aria-label="The graph">', *shapes, "</svg>"])
+
+
+def _lines(kind: str, pairs: list[Pair], points: Points) -> list[str]:
+    """Lines for the pairs, or for an even sample if there are too many."""
+    count = min(len(pairs), MOST_LINKS)
+    sample = (pairs[turn * len(pairs) // count] for turn in range(count))
+    return [
+        f'<path class="{kind}" data-ends="{one} {other}" '
+        f'd="M{_place(points[one])}L{_place(points[other])}"/>'
+        for one, other in sample
+    ]
+
+
+def _node(scene: Scene, node: int, point: complex, colours: dict[int, str]) -> str:
+    key, ids = scene.keys[node], scene.communities[node]
+    drawn = [each for each in ids if each in colours]
+    fills = [colours[each] for each in drawn[:MOST_SLICES]]
+    fills += [UNDRAWN_COLOUR] * (len(fills) < len(ids))
+    listed = ", ".join(map(str, ids[:MOST_SLICES]))
+    if len(ids) > MOST_SLICES:
+        listed += f" and {len(ids) - MOST_SLICES:,} more"
+    # Long keys, such as element ids and addresses, often differ only at their ends.
+    name = key if len(key) <= LONGEST_NAME else f"{key[:6]}…{key[-5:]}"
+    return (
+        f'<g class="node{" shared" * (len(ids) > 1)}" '
+        f'data-communities="{" ".join(map(str, drawn))}" transform="translate({_place(point)})">'
+        f"<title>{_text(key)}\n{'Communities' if len(ids) > 1 else 'Community'} {listed}</title>"
+        f'{_pie(fills)}<text y="{NODE_RADIUS + 12}">{_text(name)}</text></g>'
+    )
+
+
+def _pie(fills: list[str]) -> str:
+    """A circle with a slice of each colour."""
+    rim = NODE_RADIUS * -1j * np.exp(2j * np.pi * np.arange(len(fills) + 1) / len(fills))
+    return f'<circle r="{NODE_RADIUS}" fill="{fills[0]}"/>' + "".join(
+        f'<path d="M0 0L{_place(rim[turn])}A{NODE_RADIUS} {NODE_RADIUS} 0 0 1 '
+        f'{_place(rim[turn + 1])}z" fill="{fills[turn]}"/>'
+        for turn in range(1, len(fills))
+    )
+
+
+def _place(point: complex) -> str:
+    return f"{round(point.real, 1):g} {round(point.imag, 1):g}"
+
+
+def _text(key: str) -> str:
+    return html.escape(re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", key))
