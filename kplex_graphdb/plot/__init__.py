@@ -28,7 +28,7 @@ def write_plot(result: Communities | MaximumKplex, path: str | os.PathLike[str])
     scene = choose_scene(result)
     if isinstance(result, Communities):
         title = f"{len(result):,} {'community' if len(result) == 1 else 'communities'}"
-        title += f" by {result.method}, k = {result.k}"
+        title += f" by {result.method}, k&nbsp;=&nbsp;{result.k}"
         remark = result.advice or "A node with several colours is in several communities."
     else:
         title = f"A {'maximum ' * result.optimal}{result.k}-plex of {result.size:,} nodes"

@@ -17,9 +17,9 @@ COLOURS = (
     *("#0d665e", "#8c1d4f", "#cfa57a", "#56660f", "#333333"),
 )
 UNDRAWN_COLOUR = "#c3c7cd"
-SPACING = 58
+SPACING = 70
 NODE_RADIUS = 11
-LONGEST_NAME = 12
+LONGEST_NAME = 13
 MOST_SLICES = 8
 
 
@@ -70,7 +70,7 @@ def _node(scene: Scene, node: int, point: complex, colours: dict[int, str]) -> s
     if len(ids) > MOST_SLICES:
         listed += f" and {len(ids) - MOST_SLICES:,} more"
     # Long keys, such as element ids and addresses, often differ only at their ends.
-    name = key if len(key) <= LONGEST_NAME else f"{key[:6]}…{key[-5:]}"
+    name = key if len(key) <= LONGEST_NAME else f"{key[:7]}…{key[-5:]}"
     return (
         f'<g class="node{" shared" * (len(ids) > 1)}" '
         f'data-communities="{" ".join(map(str, drawn))}" transform="translate({_place(point)})">'

@@ -11,7 +11,7 @@ from .scene import Scene
 Points = NDArray[np.complex128]
 
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-DISC_MARGIN = 0.75
+DISC_MARGIN = 0.6
 PAGE_ASPECT = 1.6
 
 

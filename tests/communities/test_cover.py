@@ -1,0 +1,113 @@
+import pickle
+import random
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import kplex_graphdb as kp
+from benchmarks.communities import kept_share, quality_of, truth_names
+from brute_force import graph_of, maximal_kplexes
+from community_checks import as_sorted_lists, members_of, random_cases
+from kplex_graphdb.communities.cover import search_seeds
+from kplex_graphdb.communities.problem import Problem
+from kplex_graphdb.search.run import Run
+
+
+def clique(nodes):
+    return list(combinations(nodes, 2))
+
+
+def communities_of(edges, **options):
+    found = kp.find_communities(kp.Graph.from_edges(edges), **options)
+    return as_sorted_lists(members_of(found).values())
+
+
+def test_communities_grow_from_real_kplexes_and_cover_them_all(isa):
+    for graph, edges, k, min_size in random_cases(200, most_nodes=12):
+        known = maximal_kplexes(graph.node_count, edges, k, min_size)
+        found = kp.find_communities(graph, k, min_size)
+        members, in_kplex = members_of(found), members_of(found, "in_kplex")
+        assert set().union(*members.values()) == set().union(*known)
+        for row in found.summary().to_pylist():
+            flagged = in_kplex[row["community"]]
+            inside = [plex for plex in known if plex <= flagged]
+            assert set().union(*inside) == flagged
+            assert row["largest_kplex"] in map(len, inside)
+
+
+def test_cliques_in_a_ring_stay_apart():
+    ring = nx.ring_of_cliques(40, 5)
+    assert communities_of(list(ring.edges)) == [list(range(at, at + 5)) for at in range(0, 200, 5)]
+
+
+def test_a_shared_hub_is_in_both_communities_and_joins_neither_to_the_other():
+    edges = clique(range(6)) + clique([0, 6, 7, 8]) + clique(range(20, 40))
+    assert communities_of(edges)[:2] == [[0, 1, 2, 3, 4, 5], [0, 6, 7, 8]]
+
+
+def test_a_satellite_merges_into_the_community_that_it_leans_on():
+    bonds = [(0, 10), (1, 11), (2, 12), (3, 13)]
+    edges = clique(range(8)) + clique(range(10, 14)) + clique(range(20, 40))
+    assert communities_of(edges + bonds)[0] == [*range(8), *range(10, 14)]
+    assert communities_of(edges + bonds[:1])[0] == [*range(8)]
+
+
+def test_two_communities_linked_only_to_each_other_stay_apart():
+    edges = clique(range(5)) + clique(range(5, 10)) + [(node, node + 5) for node in range(5)]
+    assert communities_of(edges) == [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9]]
+
+
+def test_triangles_count_only_without_a_minimum_size():
+    edges = clique(range(3)) + clique(range(3, 7)) + [(7, 8), (8, 9)]
+    assert communities_of(edges) == [[0, 1, 2], [3, 4, 5, 6]]
+    assert communities_of(edges, min_size=4) == [[3, 4, 5, 6]]
+    assert communities_of(edges, min_size=3) == [[0, 1, 2], [3, 4, 5, 6], [7, 8, 9]]
+
+
+@pytest.mark.parametrize(("k", "min_size"), [(1, None), (2, None), (2, 400), (150, None)])
+def test_a_kplex_larger_than_the_search_room_is_found_whole(k, min_size):
+    edges = np.column_stack(np.triu_indices(420, 1))
+    summary = kp.find_communities(kp.Graph.from_edges(edges), k, min_size).summary()
+    assert summary["size"].to_pylist() == summary["largest_kplex"].to_pylist() == [420]
+
+
+def test_a_hub_in_thousands_of_communities():
+    blades = np.arange(1, 60_001).reshape(-1, 3)
+    rims = [blades[:, pair] for pair in ([0, 1], [1, 2], [0, 2])]
+    spokes = np.column_stack([np.zeros(blades.size, int), blades.ravel()])
+    found = kp.find_communities(kp.Graph.from_edges(np.concatenate([*rims, spokes])))
+    summary = found.summary()
+    assert len(found) == len(blades)
+    assert set(summary["size"].to_pylist()) == {4}
+    assert set(summary["density"].to_pylist()) == {1.0}
+
+
+def test_seeds_give_the_same_kplexes_however_they_are_split():
+    rng = random.Random(1)
+    graph = graph_of(1500, [(rng.randrange(1500), rng.randrange(1500)) for _ in range(20_000)])
+    problem = pickle.loads(pickle.dumps(Problem(graph.adjacency, 2, 4)))
+
+    def members(*cuts):
+        with Run(threads=3) as run:
+            parts = [part for cut in cuts for part in search_seeds(problem, *cut, run)]
+        parts.sort(key=lambda part: part.start)
+        return np.concatenate([part.members for part in parts]).tolist()
+
+    assert members((0, 1500)) == members((701, 1500), (0, 3), (3, 701)) != []
+
+
+def test_quality_on_graphs_with_known_communities(data_dir):
+    assert np.mean([quality_of(name) for name in truth_names()]) >= 0.75
+
+
+@pytest.mark.parametrize("name", ["ego-facebook", "socfb-Duke14"])
+def test_no_community_swallows_a_dense_graph(data_dir, name):
+    graph = kp.read_graph(data_dir / "graphs" / f"{name}.txt.gz")
+    found = kp.find_communities(graph)
+    assert found.nodes_labelled > 0.9 * graph.node_count > 2.7 * found.largest
+
+
+def test_stored_ids_survive_a_small_change(data_dir):
+    assert kept_share(kp.read_graph(data_dir / "graphs" / "com-dblp.txt.gz")) >= 0.9
