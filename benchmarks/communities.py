@@ -14,11 +14,10 @@ from typing import Any
 import igraph
 import networkx as nx
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 import kplex_graphdb as kp
-from kplex_graphdb.neo4j.matching import match_ids
+from kplex_graphdb.neo4j.matching import Holdings, match_ids
 
 from .harness import DATA, check, expected, graph_path, print_header, print_row, timed
 
@@ -36,8 +35,8 @@ def edges_of(graph: kp.Graph) -> NDArray[np.int64]:
     """A row of two keys for each edge."""
     offsets, neighbours = graph.adjacency
     sources = np.repeat(np.arange(graph.node_count), np.diff(offsets))
-    keys: NDArray[np.int64] = graph.keys.to_numpy()
-    return keys[np.column_stack([sources, neighbours])[sources < neighbours]]
+    pairs = np.column_stack([sources, neighbours])[sources < neighbours]
+    return np.asarray(graph.keys.to_numpy()[pairs], np.int64)
 
 
 def groups_of(found: kp.Communities) -> list[Group]:
@@ -94,8 +93,9 @@ def kept_share(graph: kp.Graph) -> float:
     before = kp.find_communities(graph)._memberships()
     changed = kp.find_communities(kp.Graph.from_edges(edges, nodes=keys))
     after = changed._memberships()
-    found = pa.table({"node": after.nodes, "community": after.communities})
-    stored = pa.table({"node": before.nodes, "id": before.communities})
+    by_node = np.argsort(before.nodes, kind="stable")
+    stored = Holdings(before.nodes[by_node].astype(np.int64), before.communities[by_node])
+    found = Holdings(after.nodes.astype(np.int64), after.communities)
     ids = match_ids(found, stored, before.communities, len(changed)).ids
     now = np.full(graph.node_count, -1)
     now[after.nodes[after.primary]] = ids[after.communities[after.primary]]

@@ -1,4 +1,4 @@
-"""The `percolation` method: join the maximal k-plexes that share all but one of `min_size` nodes."""
+"""The `percolation` method: join the maximal k-plexes that share `min_size` - 1 nodes."""
 
 import numpy as np
 

@@ -19,7 +19,7 @@ def lay_out(scene: Scene) -> tuple[Points, dict[int, tuple[complex, float]]]:
     """Where each node goes, and the centre and radius of each community that is home to some."""
     count = len(scene.keys)
     homes = np.array([scene.home_of(node) for node in range(count)])
-    linked = np.zeros((count, count))
+    linked = np.zeros((count, count), np.int64)
     for one, other in scene.links:
         linked[one, other] = linked[other, one] = 1
     residents = {each: np.flatnonzero(homes == each) for each in scene.sizes if each in homes}
@@ -34,7 +34,7 @@ def lay_out(scene: Scene) -> tuple[Points, dict[int, tuple[complex, float]]]:
     centres = np.array([discs[home][0] for home in homes], np.complex128)
     points = centres.copy()
     for community, nodes in residents.items():
-        outward = linked[nodes] @ np.sign(centres - discs[community][0])
+        outward = np.sign(centres - discs[community][0]).dot(linked[:, nodes])
         points[nodes] += _assign(slots[community], outward)
     return points, discs
 

@@ -24,7 +24,11 @@ def check_each_is_a_maximum(graph, edges, k, min_size, largest_among):
 def test_each_community_is_a_maximum_kplex_of_what_is_left(isa):
     for graph, edges, k, min_size in random_cases(150, most_nodes=15):
         check_each_is_a_maximum(
-            graph, edges, k, min_size, lambda left, n=graph.node_count, k=k: maximum_size(n, left, k)
+            graph,
+            edges,
+            k,
+            min_size,
+            lambda left, n=graph.node_count, k=k: maximum_size(n, left, k),
         )
 
 
@@ -33,5 +37,9 @@ def test_the_exact_search_makes_up_for_the_quick_one(monkeypatch, room):
     monkeypatch.setattr(Problem, "room", room)
     edges = random_edges(random.Random(room), 120, 0.25)
     check_each_is_a_maximum(
-        graph_of(120, edges), edges, 2, 4, lambda left: kp.maximum_kplex(graph_of(120, left), 2).size
+        graph_of(120, edges),
+        edges,
+        2,
+        4,
+        lambda left: kp.maximum_kplex(graph_of(120, left), 2).size,
     )
