@@ -86,6 +86,7 @@ def test_walks_find_a_group_that_peeling_misses_in_a_sparse_graph(method, contai
     """The background is too large for one matrix, has a hub, and is denser than the group."""
     node_count, group = 20_000, list(range(1000, 1010))
     background = np.random.default_rng(0).integers(node_count, size=(300_000, 2))
+    background = background[~np.isin(background[:, 0], group)]
     hub = [(0, node) for node in range(2000, 8000)]
     planted = [pair for pair in combinations(group, 2) if pair[1] != pair[0] + 5]
     graph = kp.Graph.from_edges(np.vstack([background, hub, planted]))
