@@ -41,8 +41,10 @@ def pull_seconds(database: kp.Database, original: kp.Graph, name: str, transport
     graph, seconds = timed(
         lambda: database.pull(labels=name, rel_types=name, key="id", transport=transport)
     )
-    same = graph.keys == original.keys and all(
-        map(np.array_equal, graph.adjacency, original.adjacency)
+    same = (
+        graph.keys == original.keys
+        and np.array_equal(graph.adjacency.offsets, original.adjacency.offsets)
+        and np.array_equal(graph.adjacency.neighbours, original.adjacency.neighbours)
     )
     check(f"{transport} gives the graph that was loaded", same, True)
     return seconds

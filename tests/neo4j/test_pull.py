@@ -109,7 +109,8 @@ class TestQuery:
 
     def test_a_null_target_adds_only_a_node(self, database):
         graph = database.pull(
-            query="MATCH (a:Person) OPTIONAL MATCH (a)-[:PAYS]->(b) RETURN a AS source, b AS target",
+            query="MATCH (a:Person) OPTIONAL MATCH (a)-[:PAYS]->(b) "
+            "RETURN a AS source, b AS target",
             key="id",
         )
         assert (graph.node_count, edges_of(graph)) == (4, {(2, 3)})
@@ -121,7 +122,7 @@ class TestQuery:
         "query",
         [
             "MATCH (a)-->(b) SET a.touched = 1 RETURN a AS source, b AS target",
-            "MATCH (a) CALL (a) { DETACH DELETE a } IN TRANSACTIONS RETURN 1 AS source, 2 AS target",
+            "CALL () { CREATE () } IN TRANSACTIONS RETURN 1 AS source, 2 AS target",
             "CALL db.createLabel('New') RETURN 1 AS source, 2 AS target",
             "RETURN 1 AS source, 2 AS target; MATCH (n) DETACH DELETE n",
         ],
@@ -172,7 +173,18 @@ def test_pages_batches_and_hubs_lose_nothing(database, monkeypatch):
     assert seen[-1].done == seen[-1].total == graph.node_count
 
 
-def test_wiki_vote_comes_back_whole(database, pull, data_dir):
+def test_wiki_vote_from_file_to_stored_labels(database, cypher, data_dir):
     original = kp.read_graph(data_dir / "graphs" / "wiki-vote.txt.gz")
     database.load(original)
-    assert edges_of(pull(labels="Node", key="id")) == edges_of(original)
+    for transport in "bolt", "procedure":
+        graph = database.pull(labels="Node", key="id", transport=transport)
+        assert edges_of(graph) == edges_of(original)
+    communities = kp.find_communities(graph)
+    database.write(communities, "community")
+    stored = cypher(
+        "MATCH (n) UNWIND n.community_all AS community RETURN n.id AS node, community, "
+        "community = n.community AS primary ORDER BY node, community"
+    )
+    found = communities.to_arrow().select(["node", "community", "primary"])
+    assert stored
+    assert stored == found.sort_by([("node", "ascending"), ("community", "ascending")]).to_pylist()
