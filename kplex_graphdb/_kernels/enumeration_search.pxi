@@ -20,7 +20,6 @@ from .bits cimport (
     lowest_bit,
     remove_bits,
     set_bit,
-    word_count,
 )
 from .enumeration_endgame cimport (
     MOST_CONTESTED,
@@ -57,7 +56,14 @@ from .enumeration_state cimport (
     shape_matrix,
 )
 from .lanes cimport Lanes
-from .row_counts cimport MOST_PLANE_WORDS, RowWidth, fill_planes
+from .row_counts cimport (
+    MOST_PLANE_WORDS,
+    HalfWord,
+    RowWidth,
+    fill_planes,
+    uses_planes,
+    words_of,
+)
 
 
 # Widths fold to constants only in code that is inlined, so here `inline` is an order.
@@ -138,8 +144,13 @@ cdef inline bint finish(
     return True
 
 
-cdef inline bint fits_narrower_matrix(const Branch* branch) noexcept nogil:
-    cdef int needed = row_words(count_bits(branch.whole, branch.words))
+cdef inline bint fits_narrower_matrix(RowWidth* tag, const Branch* branch) noexcept nogil:
+    cdef int columns = count_bits(branch.whole, branch.words), needed = row_words(columns)
+    if RowWidth is Words1:
+        # Half a word saves little per branch, so enough branches must be ahead.
+        return uses_planes(tag) and columns <= 32 and (
+            count_common(branch.violators, branch.candidates, 1) > MOST_CONTESTED + 4
+        )
     return 1 < branch.words and needed < branch.words and (
         needed <= MOST_PLANE_WORDS or 2 * needed <= branch.words
     )
@@ -189,7 +200,7 @@ cdef inline int compress(
 cdef void search_branch(
     RowWidth* tag, Search* search, Matrix* matrix, uint64_t* sets, int outsiders, Frame* parent
 ) noexcept nogil:
-    cdef int words = word_count(tag, matrix.words)
+    cdef int words = words_of(tag, matrix.words)
     cdef uint64_t* child = sets + SETS_PER_LEVEL * words
     cdef uint64_t scratch[SCRATCH_SETS * MOST_PLANE_WORDS]
     cdef Frame frame = Frame(parent, matrix, sets, False)
@@ -233,7 +244,7 @@ cdef void search_branch(
         if finish(&branch, search, matrix.names, uncovered_violators == 0):
             return
 
-        if fits_narrower_matrix(&branch):
+        if fits_narrower_matrix(tag, &branch):
             outsiders = compress(matrix + 1, child, &branch, matrix.names)
             if outsiders < 0:
                 search.halted = search.out_of_memory = True
@@ -260,14 +271,17 @@ cdef void search_matrix(
     Search* search, Matrix* matrix, uint64_t* sets, int outsiders, Frame* parent
 ) noexcept nogil:
     """Search a filled matrix. The matrices after it in memory are free for narrower ones."""
-    if matrix.words == 1:
-        fill_planes(matrix.planes, matrix.rows, matrix.columns, 1)
+    if matrix.columns <= 32 and uses_planes(<HalfWord*>NULL):
+        fill_planes(<HalfWord*>NULL, matrix.planes, matrix.rows, matrix.columns)
+        search_branch(<HalfWord*>NULL, search, matrix, sets, outsiders, parent)
+    elif matrix.words == 1:
+        fill_planes(<Words1*>NULL, matrix.planes, matrix.rows, matrix.columns)
         search_branch(<Words1*>NULL, search, matrix, sets, outsiders, parent)
     elif matrix.words == 2:
-        fill_planes(matrix.planes, matrix.rows, matrix.columns, 2)
+        fill_planes(<Words2*>NULL, matrix.planes, matrix.rows, matrix.columns)
         search_branch(<Words2*>NULL, search, matrix, sets, outsiders, parent)
     elif matrix.words == 4:
-        fill_planes(matrix.planes, matrix.rows, matrix.columns, 4)
+        fill_planes(<Words4*>NULL, matrix.planes, matrix.rows, matrix.columns)
         search_branch(<Words4*>NULL, search, matrix, sets, outsiders, parent)
     else:
         search_branch(<AnyWords*>NULL, search, matrix, sets, outsiders, parent)

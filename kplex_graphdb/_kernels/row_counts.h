@@ -1,4 +1,4 @@
-/* AVX2 steps behind row_counts.pxd, on one byte per row. `words` is 1, 2 or 4. */
+/* AVX2 steps behind row_counts.pxd, on one byte per row. Rows are 1, 2, 4 or 8 `halves` of a word wide. */
 #ifndef KPLEX_ROW_COUNTS_H
 #define KPLEX_ROW_COUNTS_H
 
@@ -25,48 +25,50 @@ static inline __m256i kplex_spread(const uint64_t *bits, int half) {
     return _mm256_cmpeq_epi8(_mm256_and_si256(_mm256_shuffle_epi8(source, byte), place), place);
 }
 
-static inline void kplex_fill_plane(uint8_t *plane, const uint64_t *four_rows, int words) {
-    for (int half = 0; half < 2 * words; half++) {
+static inline void kplex_fill_plane(uint8_t *plane, const uint64_t *four_rows, int halves) {
+    for (int half = 0; half < halves; half++) {
         __m256i nibbles = _mm256_setzero_si256();
         for (int row = 3; row >= 0; row--)
             nibbles = _mm256_sub_epi8(_mm256_add_epi8(nibbles, nibbles),
-                                      kplex_spread(four_rows + row * words, half));
+                                      kplex_spread(four_rows + row * ((halves + 1) / 2), half));
         KPLEX_STORE(plane, half, nibbles);
     }
 }
 
 /* Counts stop at 255, which only a full row of 256 columns exceeds. */
-static inline void kplex_count_bytes(void *counts, const uint8_t *planes, const uint64_t *among, int words) {
+static inline void kplex_count_bytes(void *counts, const uint8_t *planes, const uint64_t *among, int halves) {
     __m256i sums[8];
-    for (int half = 0; half < 2 * words; half++)
+    for (int half = 0; half < halves; half++)
         sums[half] = _mm256_setzero_si256();
-    for (int word = 0; word < words; word++) {
+    for (int word = 0; 2 * word < halves; word++) {
         uint64_t bits = among[word];
-        if (words > 1 && !bits)
+        if (halves > 2 && !bits)
             continue;
-        for (int nibble = 0; nibble < 16; nibble++) {
+        for (int nibble = 0; nibble < (halves > 1 ? 16 : 8); nibble++) {
             const __m128i *entry = (const __m128i *)kplex_common_bits[bits >> 4 * nibble & 15];
             __m256i table = _mm256_broadcastsi128_si256(_mm_loadu_si128(entry));
-            for (int half = 0; half < 2 * words; half++) {
-                __m256i plane = KPLEX_LOAD(planes, (16 * word + nibble) * 2 * words + half);
+            for (int half = 0; half < halves; half++) {
+                __m256i plane = KPLEX_LOAD(planes, (16 * word + nibble) * halves + half);
                 sums[half] = _mm256_adds_epu8(sums[half], _mm256_shuffle_epi8(table, plane));
             }
         }
     }
-    for (int half = 0; half < 2 * words; half++)
+    for (int half = 0; half < halves; half++)
         KPLEX_STORE(counts, half, sums[half]);
 }
 
-static inline uint64_t kplex_bytes_above(const void *counts, int word, int limit) {
+static inline uint64_t kplex_bytes_above(const void *counts, int word, int limit, int halves) {
     __m256i cap = _mm256_set1_epi8((char)(limit < 255 ? limit : 255));
     __m256i low = _mm256_cmpeq_epi8(_mm256_max_epu8(KPLEX_LOAD(counts, 2 * word), cap), cap);
+    if (halves == 1)
+        return ~(uint32_t)_mm256_movemask_epi8(low);
     __m256i high = _mm256_cmpeq_epi8(_mm256_max_epu8(KPLEX_LOAD(counts, 2 * word + 1), cap), cap);
     return ~((uint32_t)_mm256_movemask_epi8(low) | (uint64_t)_mm256_movemask_epi8(high) << 32);
 }
 
-static inline int kplex_largest_byte(const void *counts, const uint64_t *among, int words) {
+static inline int kplex_largest_byte(const void *counts, const uint64_t *among, int halves) {
     __m256i most = _mm256_setzero_si256();
-    for (int half = 0; half < 2 * words; half++)
+    for (int half = 0; half < halves; half++)
         most = _mm256_max_epu8(most, _mm256_and_si256(KPLEX_LOAD(counts, half), kplex_spread(among, half)));
     __m128i narrow = _mm_max_epu8(_mm256_castsi256_si128(most), _mm256_extracti128_si256(most, 1));
     __m128i flipped = _mm_xor_si128(narrow, _mm_set1_epi8(-1));
@@ -76,10 +78,10 @@ static inline int kplex_largest_byte(const void *counts, const uint64_t *among, 
 
 #else
 #define KPLEX_BYTE_COUNTS 0
-#define kplex_fill_plane(plane, four_rows, words) ((void)0)
-#define kplex_count_bytes(counts, planes, among, words) ((void)0)
-#define kplex_bytes_above(counts, word, limit) 0
-#define kplex_largest_byte(counts, among, words) 0
+#define kplex_fill_plane(plane, four_rows, halves) ((void)0)
+#define kplex_count_bytes(counts, planes, among, halves) ((void)0)
+#define kplex_bytes_above(counts, word, limit, halves) 0
+#define kplex_largest_byte(counts, among, halves) 0
 #endif
 
 #endif
