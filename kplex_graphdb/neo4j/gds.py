@@ -101,7 +101,7 @@ def _open_client(connection: Connection, host: str, port: int) -> "GdsArrowClien
         from graphdatascience.arrow_client.v1.gds_arrow_client import GdsArrowClient
     except ImportError:
         raise InputError(
-            "Reading a GDS graph needs the gds extra: pip install 'kplex-graphdb[gds]'."
+            "Reading a GDS graph needs the 'gds' extra. In the source folder: pip install '.[gds]'"
         ) from None
     login = _login(connection)
     return GdsArrowClient(

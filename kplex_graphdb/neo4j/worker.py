@@ -30,7 +30,7 @@ from ..arrays import from_numpy, to_numpy
 from ..errors import InputError, KplexError
 from .exported import extract_from, join_batches
 from .extract import build_projected_graph
-from .plan import plan_write
+from .plan import check_target, plan_write
 from .projection import Projection
 
 if TYPE_CHECKING:
@@ -165,6 +165,7 @@ class _Call:
         yield self._summarised()[1]
 
     def write(self) -> Iterator[pa.Table]:
+        check_target(self._graph, self._config["writeProperty"])
         communities, summary = self._summarised()
         self._require_complete(communities)
         yield summary

@@ -19,10 +19,10 @@ CREATE (source)-[:$(link.type) {weight: link.weight}]->(target)
 ODD = "a `b` \\u0060 Ж"
 
 
-def exported(cypher, **config):
+def exported(database, **config):
     """The rows of each table, and the size of each batch."""
     tables, sizes = {"nodes": [], "relationships": []}, []
-    for record in cypher("CALL kplex.export($config)", config=config):
+    for record in database.driver.execute_query("CALL kplex.export($config)", config=config)[0]:
         batch = pa.ipc.open_stream(record["arrow"]).read_all()
         assert batch.num_rows == record["rows"]
         tables[record["table"]] += zip(*batch.to_pydict().values(), strict=True)
@@ -30,7 +30,7 @@ def exported(cypher, **config):
     return tables["nodes"], tables["relationships"], sizes
 
 
-def test_export_matches_a_plain_filter_of_what_was_stored(cypher):
+def test_export_matches_a_plain_filter_of_what_was_stored(cypher, database):
     chance = random.Random(1)
     # Rare is few enough to be walked from its nodes; the others are read by a scan of the store.
     shares = {"Rare": 0.1, "Common": 0.6, ODD: 0.3}
@@ -52,7 +52,12 @@ def test_export_matches_a_plain_filter_of_what_was_stored(cypher):
         for types in [], ["A"], ["B", ODD]:
             for weight in {}, {"relationshipWeightProperty": "weight", "minWeight": 2}:
                 found_nodes, found_links, _ = exported(
-                    cypher, nodeLabels=labels, relationshipTypes=types, keyProperty="id", batchSize=50, **weight
+                    database,
+                    nodeLabels=labels,
+                    relationshipTypes=types,
+                    keyProperty="id",
+                    batchSize=50,
+                    **weight,
                 )
                 inside = [n["id"] for n in nodes if not labels or set(labels) & set(n["labels"])]
                 wanted = [
@@ -71,7 +76,7 @@ def test_batches_are_bounded_by_rows_and_by_the_length_of_keys(cypher, database)
     cypher(
         "UNWIND range(1, 5) AS id CREATE (n:Node {id: id + $tail})-[:LINK]->(n)", tail="x" * 400_000
     )
-    *_, sizes = exported(cypher, keyProperty="id", batchSize=4)
+    *_, sizes = exported(database, keyProperty="id", batchSize=4)
     assert sizes == [("nodes", 3), ("nodes", 2), ("relationships", 4), ("relationships", 1)]
     graph = database.pull(key="id", transport="procedure")
     assert (graph.node_count, graph.loops_dropped) == (5, 5)
