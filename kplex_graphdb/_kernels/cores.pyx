@@ -10,32 +10,43 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t
 
 from ..adjacency import Adjacency
+from .bits cimport prefetch
 from .control cimport Control
+
+
+cdef inline void prefetch_lists(
+    const int64_t* offsets, const int32_t* neighbours, const int32_t* nodes, int place, int end
+) noexcept nogil:
+    """Start loading the neighbours of the nodes that come a little after `place`."""
+    if end - place > 8:
+        prefetch(&offsets[nodes[place + 8]])
+        prefetch(&neighbours[offsets[nodes[place + 4]]])
 
 
 cdef void strip_to_core(
     const int64_t[::1] offsets,
     const int32_t[::1] neighbours,
     int32_t[::1] degrees,
-    int32_t[::1] stack,
+    int32_t[::1] doomed,
     int min_degree,
     Control control,
 ) noexcept nogil:
     """Leave each node's degree within the core, and a degree below `min_degree` outside it."""
-    cdef int node, other, top = 0
+    cdef int node, other, head = 0, tail = 0
     cdef int64_t arc
     for node in range(degrees.shape[0]):
-        if degrees[node] < min_degree:
-            stack[top] = node
-            top += 1
-    while top and not control.stop_flag:
-        top -= 1
-        node = stack[top]
+        doomed[tail] = node
+        tail += degrees[node] < min_degree
+    while head < tail and not control.stop_flag:
+        if neighbours.shape[0]:
+            prefetch_lists(&offsets[0], &neighbours[0], &doomed[0], head, tail)
+        node = doomed[head]
+        head += 1
         for arc in range(offsets[node], offsets[node + 1]):
             other = neighbours[arc]
             degrees[other] -= 1
-            stack[top] = other
-            top += degrees[other] == min_degree - 1
+            doomed[tail] = other
+            tail += degrees[other] == min_degree - 1
 
 
 def peel(adjacency, int min_degree, Control control not None):
@@ -65,6 +76,8 @@ def peel(adjacency, int min_degree, Control control not None):
                 places[node] = bucket_starts[degrees[node]]
                 order[places[node]] = node
         while place < order.shape[0] and not control.stop_flag:
+            if neighbours.shape[0]:
+                prefetch_lists(&offsets[0], &neighbours[0], &order[0], place, order.shape[0])
             node = order[place]
             for arc in range(offsets[node], offsets[node + 1]):
                 other = neighbours[arc]
@@ -97,6 +110,8 @@ def induced(adjacency, const int32_t[::1] nodes, Control control not None):
         for node in range(nodes.shape[0]):
             if control.stop_flag:
                 break
+            if neighbours.shape[0]:
+                prefetch_lists(&offsets[0], &neighbours[0], &nodes[0], node, nodes.shape[0])
             for arc in range(offsets[nodes[node]], offsets[nodes[node] + 1]):
                 total += numbers[neighbours[arc]] >= 0
             cursors[node + 2] = total
@@ -108,6 +123,8 @@ def induced(adjacency, const int32_t[::1] nodes, Control control not None):
         for node in range(nodes.shape[0]):
             if control.stop_flag:
                 break
+            if neighbours.shape[0]:
+                prefetch_lists(&offsets[0], &neighbours[0], &nodes[0], node, nodes.shape[0])
             for arc in range(offsets[nodes[node]], offsets[nodes[node] + 1]):
                 other = numbers[neighbours[arc]]
                 if other >= 0:
