@@ -17,6 +17,8 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
+import kplex_graphdb as kp
+
 Numbers = NDArray[np.int64]
 
 K = 3
@@ -67,7 +69,11 @@ class PowerLawGraph:
         shift = self.node_count * (2 * EDGES_PER_NODE / 3 / top_degree) ** 1.5
         low, high = np.cbrt([shift, self.node_count + shift])
         roots = low + (high - low) * uniform
-        return np.minimum((roots * roots * roots - shift).astype(np.int64), self.node_count - 1)
+        ranks: Numbers = (roots * roots * roots - shift).astype(np.int64)
+        return np.minimum(ranks, self.node_count - 1)
+
+    def graph(self) -> kp.Graph:
+        return kp.Graph.from_edges(np.hstack(list(self.batches())).T)
 
     def write_csv(self, path: Path) -> None:
         schema = pa.schema([("source", pa.int64()), ("target", pa.int64())])

@@ -236,5 +236,9 @@ def count_maximal_kplexes(
     min_size = check_min_size(min_size, k)
     node = None if containing is None else graph.index_of(containing)
     with Run(threads, time_limit, progress) as run:
+        if scheduler is not None or checkpoint is not None:
+            from ..distribute.enumeration import enumerate_in_ranges
+
+            return enumerate_in_ranges(graph, k, min_size, node, run, scheduler, checkpoint)
         enumeration = Enumeration(plan_enumeration(graph.adjacency, k, min_size, run, node), run)
         return KplexCount(enumeration.count(), enumeration.complete)

@@ -1,0 +1,192 @@
+"""Enumeration a range of seeds at a time, here or on Dask, with or without a checkpoint."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import Graph
+from ..progress import Progress, ProgressCallback
+from ..search.checks import check_graph, check_k, check_min_size
+from ..search.enumeration import Batch, Enumeration, Plan, plan_enumeration
+from ..search.listing import KplexCount
+from ..search.run import Run
+from .checkpoint import Finished, Identity, open_checkpoint
+from .parts import Parts, PartWriter, write_errors_explained
+from .ranges import ranges_from_last
+
+logger = logging.getLogger(__name__)
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What a worker needs: the reduced graph with its own keys, and nothing of the whole one."""
+
+    plan: Plan
+    graph: Graph
+    ranges: list[range]
+    parts: Parts | None
+
+
+def write_maximal_kplexes(
+    graph: Graph,
+    k: int,
+    min_size: int,
+    directory: Folder,
+    *,
+    containing: int | str | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+    scheduler: Any = None,
+    checkpoint: Folder | None = None,
+) -> KplexCount:
+    """Write the maximal k-plexes of at least `min_size` nodes to a folder of Parquet files.
+
+    The columns are `plex` (unique, with gaps), `size` and `members`. `directory` must be new or
+    empty, or hold this same listing; it gets a file `_SUCCESS` once the listing is complete.
+    `scheduler`, a Dask address or `distributed.Client`, has its workers search and write, so they
+    must all see `directory`. `checkpoint` names a folder that records finished work, so that a
+    rerun resumes it.
+    """
+    check_graph(graph)
+    k = check_k(k)
+    min_size = check_min_size(min_size, k)
+    node = None if containing is None else graph.index_of(containing)
+    with Run(threads, time_limit, progress) as run:
+        folder = _made_folder(directory, "the listing")
+        return enumerate_in_ranges(graph, k, min_size, node, run, scheduler, checkpoint, folder)
+
+
+def enumerate_in_ranges(
+    graph: Graph,
+    k: int,
+    min_size: int,
+    node: int | None,
+    run: Run,
+    scheduler: object,
+    checkpoint: Folder | None,
+    folder: Path | None = None,
+) -> KplexCount:
+    """Count the results of the ranges that get finished, and list them if there is a folder."""
+    with ExitStack() as stack:
+        if scheduler is not None:
+            from . import cluster
+
+            client = stack.enter_context(cluster.connected(scheduler))
+        records = None if checkpoint is None else _made_folder(checkpoint, "the checkpoint")
+        plan = plan_enumeration(graph.adjacency, k, min_size, run, node)
+        if run.stopped:
+            return KplexCount({}, False)
+        ranges = ranges_from_last(len(plan.names))
+        identity = Identity.of(graph, plan, ranges, node)
+        job = _Job(
+            replace(plan, names=np.arange(len(plan.names), dtype=np.int32)),
+            Graph(plan.adjacency, graph.keys_at(plan.names)),
+            ranges,
+            None if folder is None else Parts(folder, identity.short_name),
+        )
+        journal = records and stack.enter_context(open_checkpoint(records, identity))
+        if job.parts:
+            job.parts.begin()
+        done = _still_valid(journal.finished, job) if journal else {}
+        sizes = sum((Counter(finished.sizes) for finished in done.values()), Counter[int]())
+        if done:
+            logger.info(f"Resuming: {len(done):,} of {len(ranges):,} ranges are finished.")
+
+        def status() -> Progress:
+            return Progress("Enumerating", len(done), len(ranges), sizes.total())
+
+        # A cluster must start its longest ranges first; one machine saves the most by not doing so.
+        numbers = sorted(set(range(len(ranges))) - set(done), key=lambda n: _weight(job, n))
+        if scheduler is None:
+            results = _search_here(job, numbers, run, status)
+        else:
+            results = cluster.spread(client, _search_range, job, numbers[::-1], run, status)
+        for number, finished in stack.enter_context(closing(results)):
+            if finished:
+                if journal:
+                    journal.record(finished)
+                done[number] = finished
+                sizes.update(finished.sizes)
+        run.report(status())
+        complete = len(done) == len(ranges)
+        if job.parts:
+            job.parts.finish([number for number in done if done[number].sizes], job.graph, complete)
+    return KplexCount(sizes, complete)
+
+
+def _made_folder(path: Folder, purpose: str) -> Path:
+    if not isinstance(path, str | os.PathLike) or path == "" or "://" in str(path):
+        raise InputError(f"Give the path of a folder for {purpose}, not {path!r}.")
+    try:
+        folder = Path(path).expanduser().absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{path} is a file. Name a folder for {purpose}.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot make a folder for {purpose}: {error}.") from error
+    return folder
+
+
+def _still_valid(recorded: dict[int, Finished], job: _Job) -> dict[int, Finished]:
+    """The recorded ranges by number, without those whose part has gone or changed."""
+    return {
+        number: finished
+        for number, seeds in enumerate(job.ranges)
+        if (finished := recorded.get(seeds.start))
+        and finished.stop == seeds.stop
+        and not (job.parts and finished.sizes and job.parts.size_of(number) != finished.part_bytes)
+    }
+
+
+def _weight(job: _Job, number: int) -> int:
+    """The work of a seed grows exponentially with its later neighbours."""
+    seeds = job.ranges[number]
+    ends = job.plan.adjacency.offsets[seeds.start + 1 : seeds.stop + 1]
+    return int((ends - job.plan.later_starts[seeds.start : seeds.stop]).max())
+
+
+def _search_here(
+    job: _Job, numbers: list[int], run: Run, status: Callable[[], Progress]
+) -> Generator[tuple[int, Finished | None], None, None]:
+    within_range = Run(run.threads, progress=lambda _: run.report(status()))
+    within_range.control = run.control
+    for number in numbers:
+        if not run.stopped:
+            yield number, _search_range(job, number, within_range)
+
+
+def _search_range(job: _Job, number: int, run: Run) -> Finished | None:
+    """None, with nothing written, if the run stops first."""
+    seeds = job.ranges[number]
+    enumeration = Enumeration(job.plan, run, seeds)
+    if job.parts is None:
+        sizes = enumeration.count()
+        return Finished(seeds.start, seeds.stop, sizes) if enumeration.complete else None
+
+    listed = Counter[int]()
+
+    def write(batch: Batch) -> int:
+        writer.add(batch)
+        counts = np.bincount(np.diff(batch.offsets))
+        listed.update({int(size): int(counts[size]) for size in np.flatnonzero(counts)})
+        return job.plan.min_size
+
+    with (
+        write_errors_explained(job.parts.folder),
+        PartWriter(job.parts, number, job.graph) as writer,
+    ):
+        enumeration.feed(write)
+        if not enumeration.complete:
+            return None
+        return Finished(seeds.start, seeds.stop, dict(listed), writer.publish() if listed else 0)
