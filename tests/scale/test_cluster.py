@@ -2,6 +2,7 @@ import random
 import socket
 import time
 from collections import Counter
+from itertools import combinations
 
 import numpy as np
 import psutil
@@ -72,10 +73,13 @@ def test_maximum_equals_the_local_one(client):
 
 
 @pytest.mark.parametrize(
-    ("k", "density", "method"), [(2, 0.5, "bnb"), (2, 0.5, "maple-com"), (5, 0.15, "auto")]
+    ("k", "density", "clique", "method"),
+    [(2, 0.5, 12, "bnb"), (2, 0.5, 12, "maple-com"), (5, 0.15, 0, "auto")],
 )
-def test_workers_find_what_the_driver_has_not(client, k, density, method):
-    graph = random_graph(40, density)
+def test_workers_find_what_the_driver_has_not(client, k, density, clique, method):
+    """Peeling removes the clique before the random part. The last optimum is below 2k - 1."""
+    edges = brute_force.random_edges(random.Random(3), 40, density)
+    graph = kp.Graph.from_edges([*edges, *combinations(range(40, 40 + clique), 2)])
     problem, incumbent = unscreened(graph, k, method)
     first_size = incumbent.size
     maximum.solve_on_cluster(problem, incumbent, Run(), client)
@@ -131,7 +135,7 @@ def test_another_release_is_refused(client, graph, monkeypatch):
 @pytest.mark.parametrize("victims", [1, 2])
 def test_killed_workers_lose_and_repeat_nothing(client, tmp_path, read_parts, victims):
     """With both workers killed, no copy of the graph is left on the cluster."""
-    graph = random_graph(150, 0.3)
+    graph = random_graph(90, 0.4)
     processes = list(map(psutil.Process, client.run(lambda: psutil.Process().pid).values()))
     doomed = processes[:victims]
     killed_at = []
