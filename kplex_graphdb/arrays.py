@@ -35,12 +35,19 @@ def from_texts(texts: Iterable[str]) -> pa.Array:
     """An Arrow array of strings."""
     encoded = [text.encode() for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+    return from_buffers(np.frombuffer(b"".join(encoded), np.uint8), offsets)
+
+
+def from_buffers(data: NDArray[np.uint8], offsets: NDArray[np.int32]) -> pa.Array:
+    """The reverse of `text_buffers`. It does not check that the bytes are UTF-8."""
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
 
 
 def text_buffers(texts: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
     """The bytes of an Arrow string array, and the offsets at which its strings start and end."""
+    if not len(texts):  # An empty array may lack even its one offset.
+        return np.empty(0, np.uint8), np.zeros(1, np.int32)
     _, offsets, data = texts.buffers()
     return (
         np.frombuffer(data or b"", np.uint8),

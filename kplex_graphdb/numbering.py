@@ -5,18 +5,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ._kernels import interning
 from .adjacency import Nodes
-from .arrays import from_numpy, to_numpy
+from .arrays import from_buffers, from_numpy, text_buffers, to_numpy
 from .errors import InputError
 
 MOST_NODES = 2_000_000_000
 
 # Keys are taken in slices of this many, which bounds the temporary arrays.
 _SLICE = 1 << 18
-# Hashing starts afresh from the known keys each time, so it waits for several times as many.
-_LEAST_WAITING = 1 << 22
-_WAITING_PER_KNOWN_KEY = 4
-# Integers that span at most this range, or twice their count, index a table and skip the hashing.
+# Integers that span at most this range, or twice their count, index an array and need no hashing.
 _SMALL_SPAN = 1 << 22
 
 
@@ -32,20 +30,44 @@ class Numbered(NamedTuple):
     lowest: int = 0
 
 
+class _KeyTable:
+    """Codes for keys of any size. They are integers until one string makes text of them all."""
+
+    def __init__(self) -> None:
+        self._interner = interning.Interner()
+        self._is_text = False
+
+    def codes(self, keys: pa.Array) -> Nodes:
+        if keys.type == pa.string() and not self._is_text:
+            known = self.keys()
+            self._interner, self._is_text = interning.Interner(), True
+            self.codes(known)  # In their order, so they keep their codes.
+        if self._is_text:
+            data, offsets = text_buffers(keys.cast(pa.string()))
+        else:
+            data = to_numpy(keys).astype(np.int64).view(np.uint8)
+            offsets = np.arange(0, len(data) + 1, 8, dtype=np.int32)
+        try:
+            return self._interner.codes(data, offsets)
+        except OverflowError:
+            raise InputError("The distinct node keys exceed 2 GB. Use shorter keys.") from None
+
+    def keys(self) -> pa.Array:
+        data, offsets = self._interner.strings()
+        return from_buffers(data, offsets) if self._is_text else from_numpy(data.view(np.int64))
+
+
 class Numbering:
     """Takes integer or string keys, and keeps four bytes for each, all in one array.
 
-    Integers are their own codes while they fit. Otherwise a code is a position among the known
-    keys, and one string makes text of them all.
+    Integers are their own codes while they all fit; after that, a hash table gives the codes.
     """
 
     def __init__(self) -> None:
         self._codes = np.empty(0, np.int32)
         self._count = 0
         self._lowest, self._highest = 2**31, -(2**31)
-        self._known: pa.Array | None = None
-        self._waiting: list[tuple[pa.Array, slice]] = []
-        self._hashed_count = 0
+        self._table: _KeyTable | None = None
 
     def add(self, *columns: pa.Array) -> None:
         """Add columns of equal length, whose codes will be in order row by row."""
@@ -54,27 +76,21 @@ class Numbering:
 
     def finish(self) -> Numbered:
         span = max(0, self._highest - self._lowest + 1)
-        if self._known is None and span <= min(MOST_NODES, max(_SMALL_SPAN, 2 * self._count)):
-            return self._number_by_table(span)
-        self._start_hashing()
-        self._hash_waiting()
-        keys, numbers = sort_keys(self._known)
-        self._known = None
-        pa.default_memory_pool().release_unused()
+        if self._table is None and span <= min(MOST_NODES, max(_SMALL_SPAN, 2 * self._count)):
+            return self._number_by_span(span)
+        distinct, self._table = self._key_table().keys(), None
+        keys, numbers = sort_keys(distinct)
         return Numbered(keys, self._codes, numbers)
 
     def _add_slices(self, columns: list[pa.Array]) -> None:
-        start, end = self._count, self._count + len(columns) * len(columns[0])
+        end = self._count + len(columns) * len(columns[0])
         if end > len(self._codes):
             # The allocator grows a large array by remapping it, so there is never a second copy.
             self._codes.resize(max(end, len(self._codes) * 9 // 8), refcheck=False)
-        places = [slice(start + place, end, len(columns)) for place in range(len(columns))]
-        if self._known is None and all(map(self._fits, columns)):
-            for keys, place in zip(columns, places, strict=True):
-                self._codes[place] = to_numpy(keys)
-        else:
-            self._start_hashing()
-            self._wait(columns, places)
+        fit = self._table is None and all(map(self._fits, columns))
+        encode = to_numpy if fit else self._key_table().codes
+        for place, keys in enumerate(columns):
+            self._codes[self._count + place : end : len(columns)] = encode(keys)
         self._count = end
 
     def _fits(self, keys: pa.Array) -> bool:
@@ -85,40 +101,15 @@ class Numbering:
         self._highest = max(self._highest, int(values.max()))
         return self._lowest >= -(2**31) and self._highest < 2**31
 
-    def _start_hashing(self) -> None:
-        """Hash the integers that have been their own codes so far."""
-        if self._known is None:
-            self._known = from_numpy(np.empty(0, np.int64))
+    def _key_table(self) -> _KeyTable:
+        """The table, made on first use from the integers that were their own codes."""
+        if self._table is None:
+            self._table = _KeyTable()
             for place in self._slices():
-                self._wait([from_numpy(self._codes[place].astype(np.int64))], [place])
+                self._codes[place] = self._table.codes(from_numpy(self._codes[place]))
+        return self._table
 
-    def _wait(self, columns: list[pa.Array], places: list[slice]) -> None:
-        assert self._known is not None
-        if self._known.type != pa.string() and pa.string() in (keys.type for keys in columns):
-            self._hash_waiting()
-            self._known = self._known.cast(pa.string())
-        self._waiting += zip(columns, places, strict=True)
-        waiting_count = places[0].stop - self._hashed_count
-        if waiting_count > max(_LEAST_WAITING, _WAITING_PER_KNOWN_KEY * len(self._known)):
-            self._hash_waiting()
-
-    def _hash_waiting(self) -> None:
-        if self._known is None or not self._waiting:
-            return
-        batches = [keys.cast(self._known.type) for keys, _ in self._waiting]
-        # The known keys go first, so they keep their codes.
-        known = [self._known] if len(self._known) else []
-        try:
-            encoded = pa.chunked_array(known + batches).dictionary_encode().chunks
-        except pa.ArrowCapacityError:
-            raise InputError("The distinct node keys exceed 2 GB. Use shorter keys.") from None
-        self._known = encoded[-1].dictionary
-        for batch, (_, place) in zip(encoded[len(known) :], self._waiting, strict=True):
-            self._codes[place] = to_numpy(batch.indices)
-            self._hashed_count = place.stop
-        self._waiting = []
-
-    def _number_by_table(self, span: int) -> Numbered:
+    def _number_by_span(self, span: int) -> Numbered:
         present = np.zeros(span, bool)
         for place in self._slices():
             present[np.subtract(self._codes[place], self._lowest, dtype=np.intp)] = True

@@ -11,7 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._kernels import fields
-from ..arrays import from_numpy, from_texts, text_buffers, to_numpy
+from ..arrays import from_buffers, from_numpy, from_texts, text_buffers, to_numpy
 from ..errors import InputError
 from .source import LONGEST_LINE, Source, line_error
 
@@ -87,9 +87,7 @@ class Rows:
         integers = self.integers(picks)
         if len(integers) == len(picks):
             return from_numpy(integers)
-        buffers = [None, pa.py_buffer(self.offsets), pa.py_buffer(self.data)]
-        every_field = pa.Array.from_buffers(pa.binary(), len(self.offsets) - 1, buffers)
-        keys = every_field.take(from_numpy(picks))
+        keys = from_buffers(self.data, self.offsets).view(pa.binary()).take(from_numpy(picks))
         try:
             return keys.cast(pa.string())
         except pa.ArrowInvalid:

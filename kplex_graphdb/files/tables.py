@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
 import pyarrow as pa
 
 from ..arrays import from_texts
@@ -86,13 +85,12 @@ class _TableReader:
     def _check_longer_rows(self, longer: Rows) -> None:
         """A separator inside a key shifts the fields, and shows only as a longer row."""
         layout = self._layout
-        wrong = np.ones(len(longer), bool)
-        if not layout.names:
-            wrong &= ~longer.starts_with(longer.column(max(layout.ends) + 1), _ATTRIBUTE_STARTS)
-        elif layout.separator == BLANKS:
-            wrong &= ~longer.starts_with(longer.column(layout.width), b"#%")
+        if layout.names:
+            place, allowed = layout.width, b"#%" if layout.separator == BLANKS else b""
+        else:
+            place, allowed = max(layout.ends) + 1, _ATTRIBUTE_STARTS
         longer.refuse(
-            wrong,
+            ~longer.starts_with(longer.column(place), allowed),
             f"has more than the {layout.width} fields of the other rows. Put keys that contain "
             f"{SEPARATORS[layout.separator]} in double quotes, or set --format.",
         )

@@ -36,7 +36,6 @@ TEXTS = {"from": ["c", "a", "b", "c"], "to": ["a", "b", "c", "d"]}
 )
 def test_random_edges_give_the_same_simple_graph(spell, monkeypatch, isa):
     monkeypatch.setattr(numbering, "_SLICE", 7)
-    monkeypatch.setattr(numbering, "_LEAST_WAITING", 10)
     generator = random.Random(0)
     for _ in range(40):
         keys = [spell(key) for key in generator.sample(range(60), generator.randint(1, 40))]
@@ -92,6 +91,14 @@ def test_text_edges_in_every_container(make):
     assert edges_of(kp.Graph.from_edges(make())) == undirected(
         list(zip(*TEXTS.values(), strict=True))
     )
+
+
+def test_keys_whose_hashes_collide_stay_apart(isa):
+    """Among 300,000 keys, about ten pairs share a 32-bit hash."""
+    keys = pa.array(np.random.default_rng(0).permutation(300_000) * 10**9).cast(pa.string())
+    graph = kp.Graph.from_edges(pa.table({"source": keys[1:], "target": keys[:-1]}))
+    assert (graph.node_count, graph.edge_count) == (300_000, 299_999)
+    assert graph.keys == keys.sort()
 
 
 def test_columns_can_be_picked():

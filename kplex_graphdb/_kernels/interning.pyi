@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Interner:
+    def strings(self) -> tuple[NDArray[np.uint8], NDArray[np.int32]]: ...
+    def codes(self, data: NDArray[np.uint8], offsets: NDArray[np.int32]) -> NDArray[np.int32]: ...
