@@ -25,7 +25,7 @@ class Style(NamedTuple):
     greedy_chance: float = 0.0  # of swapping in the node that misses the fewest members
 
 
-STYLES = {"dcc": Style("dcc", depth=4000), "kls": Style("kls", greedy_start=True)}
+STYLES = {"dcc": Style("dcc", depth=4000), "kls": Style("kls", tenure=4)}
 
 
 def thread_seed(seed: int, thread: int) -> int:
