@@ -11,17 +11,25 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path, PurePosixPath
 
+from ..errors import KplexError
 from .java import cache_directory, run_maven
 
 logger = logging.getLogger(__name__)
 
 
-def prepare_plugin(*, in_container: bool) -> tuple[Path, dict[str, str]]:
+def prepare_plugin(*, in_container: bool) -> tuple[Path | None, dict[str, str]]:
     """The jar, and the lines of neo4j.conf that go with it.
 
-    A container cannot run this machine's worker, so there only `kplex.export` works.
+    A container cannot run this machine's worker, so there only `kplex.export` works. Nor does
+    it need Java or Maven here, so without them it goes without the plugin.
     """
-    command = None if in_container else _worker_command()
+    if in_container:
+        try:
+            return plugin_jar(), {}
+        except KplexError as error:
+            logger.warning("The sandbox starts without the plugin. %s", error)
+            return None, {}
+    command = _worker_command()
     return plugin_jar(), {} if command is None else {"dbms.kplex.worker.path": command}
 
 

@@ -61,7 +61,7 @@ _SEARCH_KEYWORDS = {
     "top": "top",
     "attach": "attach",
 }
-_CONFIG_FOR_FLAG = {
+_CYPHER_TERMS = {
     "--key": "keyProperty",
     "--label": "nodeLabels",
     "--method": "method",
@@ -69,6 +69,8 @@ _CONFIG_FOR_FLAG = {
     "--overwrite": "overwrite: true",
     "--time-limit": "timeLimit",
     "--top": "top",
+    "min_size": "minSize",
+    "top=N": "top: N",
 }
 
 
@@ -233,8 +235,8 @@ def _lists(offsets: pa.Array, ids: NDArray[np.int64]) -> pa.ListArray:
 
 
 def _in_cypher_terms(message: str) -> str:
-    """The library's messages name options as the command line spells them."""
-    return re.sub(r"--[a-z-]+", lambda flag: _CONFIG_FOR_FLAG.get(flag[0], flag[0]), message)
+    """The library's messages name options as the command line or Python spells them."""
+    return re.sub(r"(?<=[ (])[\w=-]+", lambda word: _CYPHER_TERMS.get(word[0], word[0]), message)
 
 
 def serve() -> int:

@@ -101,6 +101,12 @@ def test_labels_go_back_to_the_nodes_that_are_still_there(database, cypher, gds)
     assert rows == [{"name": "a"}, {"name": "b"}]
 
 
+def test_from_the_command_line(neo4j_server, gds):
+    arguments = ["max", "-k", "1", "--gds-graph", "people", "--key", "name", "--mutual", "--json"]
+    summary = json.loads(run_kplex(neo4j_server, *arguments))
+    assert (summary["transport"], summary["members"]) == ("gds", ["a", "b"])
+
+
 def test_an_unknown_graph(database, gds):
     with pytest.raises(kp.InputError, match="`peeple` does not exist"):
         database.pull(gds_graph="peeple")

@@ -1,8 +1,10 @@
 """A worker lives no longer than its query, and its death costs only that query."""
 
 import json
+import os
 import struct
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -53,8 +55,7 @@ def eventually(condition):
 def test_terminating_the_query_ends_the_worker(cypher, hard_graph, workers):
     with ThreadPoolExecutor(1) as pool:
         query = pool.submit(cypher, ENDLESS)
-        # A third thread in the worker means that it has started to read the request.
-        eventually(lambda: [worker for worker in workers() if worker.num_threads() > 2])
+        eventually(workers)
         [running] = cypher(
             "SHOW TRANSACTIONS YIELD transactionId, currentQuery WHERE currentQuery = $text",
             text=ENDLESS,
@@ -68,6 +69,16 @@ def test_terminating_the_query_ends_the_worker(cypher, hard_graph, workers):
 def test_a_transaction_timeout_ends_the_worker(database, hard_graph, workers):
     with database.driver.session() as session, pytest.raises(Neo4jError, match="timeout"):
         session.run(Query(ENDLESS, timeout=0.5)).consume()
+    eventually(lambda: not workers())
+
+
+def test_a_client_that_is_killed_ends_the_worker(neo4j_server, hard_graph, workers):
+    script = f"import kplex_graphdb as kp; kp.connect().query({ENDLESS!r})"
+    with subprocess.Popen([sys.executable, "-c", script], env=os.environ | neo4j_server.env) as client:
+        try:
+            eventually(workers)
+        finally:
+            client.kill()
     eventually(lambda: not workers())
 
 
