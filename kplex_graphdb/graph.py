@@ -127,23 +127,6 @@ class GraphBuilder:
         return _assemble(self._numbering.finish(), self.row_count, origin)
 
 
-def build_graph(
-    sources: pa.Array | pa.ChunkedArray,
-    targets: pa.Array | pa.ChunkedArray,
-    *,
-    nodes: pa.Array | pa.ChunkedArray | None = None,
-    origin: Origin | None = None,
-) -> Graph:
-    """Build a graph from the keys at the two ends of each edge."""
-    builder = GraphBuilder()
-    table = pa.Table.from_arrays([sources, targets], ["source", "target"])
-    for batch in objects.edge_batches(table, "source", "target"):
-        builder.add_edges(*batch)
-    if nodes is not None:
-        builder.add_nodes(as_keys(nodes, "nodes"))
-    return builder.build(origin)
-
-
 def graph_from_positions(
     keys: pa.Array | pa.ChunkedArray,
     sources: NDArray[np.integer[Any]],

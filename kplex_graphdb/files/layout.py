@@ -152,7 +152,7 @@ def _named_header(rows: list[Row], separator: str, options: TableOptions) -> int
         elif (
             (named_ends(row.cells) or _has_numbered_names(row, below))
             and (separator or not below or len(row.cells) == _common_width(below))
-            and not any(_recurs(above, rows[place:]) for above in rows[:place])
+            and not any(_is_edge(above, rows[place:]) for above in rows[:place])
         ):
             return place
     return None
@@ -173,11 +173,11 @@ def _count_titles(rows: list[Row], separator: str, options: TableOptions) -> int
     if options.header is False:
         return 0
     body = rows[len(rows) // 2 :]
-    has_numbers = _mostly(body, lambda row: all(_is_number(_cell(row, end)) for end in (0, 1)))
+    has_numbers = _mostly(body, _starts_with_numbers)
     for place, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
         filled = [cell for cell in row.cells if cell]
         is_odd = len(filled) < 2 or (has_numbers and len(row.cells) != _common_width(body))
-        if not is_odd or _is_number(filled[0]) or _recurs(row, rows[place + 1 :]):
+        if not is_odd or _is_number(filled[0]) or _is_edge(row, rows[place + 1 :]):
             return place
     return 0
 
@@ -186,7 +186,7 @@ def _is_header(first: Row, rest: list[Row], options: TableOptions) -> bool:
     """Whether the user says so, or a row of words stands above columns of numbers."""
     if options.header is not None:
         return options.header
-    if not rest or any(map(_is_number, first.cells)) or _recurs(first, rest):
+    if not rest or any(map(_is_number, first.cells)) or _is_edge(first, rest):
         return False
     return any(name and _holds_numbers(rest, place) for place, name in enumerate(first.cells))
 
@@ -244,10 +244,10 @@ def _could_be_names(row: Row, ends: tuple[int, int]) -> bool:
     return not re.search(r"[\d@#/]", keys) and not any(map(_is_number, row.cells))
 
 
-def _recurs(row: Row, others: list[Row]) -> bool:
-    """Whether a key of this row is a key of another, which makes it an edge."""
-    keys = set(row.cells[:2]) - {""}
-    return any(keys.intersection(other.cells[:2]) for other in others)
+def _is_edge(row: Row, others: list[Row]) -> bool:
+    """Whether this row has two numbers or a word that recurs as a key, which make it an edge."""
+    keys = {cell for cell in row.cells[:2] if cell and not _is_number(cell)}
+    return _starts_with_numbers(row) or any(keys.intersection(other.cells[:2]) for other in others)
 
 
 def _common_width(rows: list[Row]) -> int:
@@ -256,6 +256,10 @@ def _common_width(rows: list[Row]) -> int:
 
 def _mostly(rows: list[Row], test: Callable[[Row], bool]) -> bool:
     return bool(rows) and 2 * sum(map(test, rows)) >= len(rows)
+
+
+def _starts_with_numbers(row: Row) -> bool:
+    return _is_number(_cell(row, 0)) and _is_number(_cell(row, 1))
 
 
 def _has_two_cells(row: Row) -> bool:

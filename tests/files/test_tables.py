@@ -54,6 +54,7 @@ NUMBERED_FORMS = {
     "semicolons": "1;2;0,5\n2;3;1,5\n3;4;2,5\n",
     "unknown names": "u v\n1 2\n2 3\n3 4\n",
     "title": "My little network\n\nx y\n1 2\n2 3\n3 4\n",
+    "details over a header": "Rows,3\nfrom,to\n1,2\n2,3\n3,4\n",
     "title over CSV": "Network\n1,2\n2,3\n3,4\n",
     "commented header": "#weight,source,target\n9,1,2\n9,2,3\n9,3,4\n",
     "names that end like attributes": "account,candidate,amount\n1,2,7\n2,3,7\n3,4,7\n",
