@@ -4,9 +4,7 @@ python -m benchmarks.neo4j [--env-file PATH] [--random-edges 10000000]
 """
 
 import argparse
-from collections.abc import Callable
 from contextlib import ExitStack
-from functools import partial
 
 import numpy as np
 
@@ -50,10 +48,6 @@ def pull_seconds(database: kp.Database, original: kp.Graph, name: str, transport
     return seconds
 
 
-def best_of(measure: Callable[[], float]) -> float:
-    return min(measure() for _ in range(RUNS))
-
-
 def read_seconds(database: kp.Database, statement: str, expected_records: int) -> float:
     records, seconds = timed(lambda: count_records(database, statement))
     check(statement, records, expected_records)
@@ -62,11 +56,11 @@ def read_seconds(database: kp.Database, statement: str, expected_records: int) -
 
 def compare_reads(database: kp.Database, graph: kp.Graph, name: str) -> None:
     statement = f"MATCH (a:{name})-[:{name}]->(b:{name}) RETURN a.id, b.id"
-    baseline = best_of(partial(read_seconds, database, statement, graph.edge_count))
+    baseline = read_seconds(database, statement, graph.edge_count)
     print_header(f"Reading {graph.edge_count:,} edges", "Seconds", "Times faster")
     print_row(["a record per edge", baseline, 1])
     for transport in TRANSPORTS:
-        seconds = best_of(partial(pull_seconds, database, graph, name, transport))
+        seconds = min(pull_seconds(database, graph, name, transport) for _ in range(RUNS))
         print_row([f"`{transport}`", seconds, baseline / seconds])
 
 
@@ -83,7 +77,7 @@ def compare_writes(database: kp.Database, name: str) -> None:
     again, again_seconds = timed(lambda: database.write(communities, "community"))
     check("nodes touched by a rerun", again.nodes_written + again.nodes_cleared, 0)
     statement = f"MATCH (n:{name}) WHERE n.community >= 0 RETURN n.id, n.community, n.community_all"
-    baseline = best_of(partial(read_seconds, database, statement, labelled))
+    baseline = read_seconds(database, statement, labelled)
     print_header(f"{labelled:,} labels", "Seconds", "Times the read")
     print_row(["reading a record per node", baseline, 1])
     print_row(["first write", first_seconds, first_seconds / baseline])

@@ -16,9 +16,12 @@ _NAMES_SHOWN = 8
 
 def check_projection(connection: Connection, projection: Projection) -> None:
     """Refuse a name that the database does not know, and warn of a key with no index."""
-    properties = [name for name in (projection.key, projection.weight) if name is not None]
     _check_names(connection, "label", "db.labels", projection.labels)
-    _check_names(connection, "relationship type", "db.relationshipTypes", projection.rel_types)
+    properties = [] if projection.key is None else [projection.key]
+    # A GDS graph has types and weights of its own, which the database need not know.
+    if projection.gds_graph is None:
+        _check_names(connection, "relationship type", "db.relationshipTypes", projection.rel_types)
+        properties += [] if projection.weight is None else [projection.weight]
     _check_names(connection, "property", "db.propertyKeys", properties)
     if projection.key is not None:
         _warn_without_index(connection, projection.labels, projection.key)
