@@ -23,9 +23,9 @@ from .bits cimport (
     set_first_bits,
 )
 from .control cimport Control, Counter, Incumbent
-from .exact_auto cimport Workspace, enter_layer, examine_auto
+from .exact_auto cimport branch_auto, examine_auto
 from .exact_published cimport branch_maple, examine_bnb, examine_maple
-from .exact_reductions cimport drop_distant, drop_weak_edges, most_missing, peel_by_degree
+from .exact_reductions cimport drop_distant, drop_weak_edges, most_missing, peel
 from .exact_sparse cimport (
     ANCHORED,
     TAKEN,
@@ -54,6 +54,7 @@ from .exact_state cimport (
     unite,
 )
 from .exact_subproblem cimport TOO_LARGE, Lists, fill_rows, gather_within_two_hops
+from .exact_tally cimport Workspace, enter_layer, retally
 
 cdef enum Rules:
     AUTO
@@ -67,7 +68,7 @@ cdef enum:
     # Screening gives each seed a few branches. It ends early once the seeds that it has left open
     # have cost more than this much work for each arc of the graph.
     SCREENING_BRANCHES = 64
-    SCREENING_WORK = 32
+    SCREENING_WORK = 8
 
 
 cdef class Searcher:
@@ -126,10 +127,9 @@ cdef class Searcher:
         self.touched, self.found, self.trail, self.members = np.empty((4, node_count + 1), np.int32)
         self.memory = np.empty(2 * layer_length(min(node_count, MOST_VERTICES)), np.uint64)
         self.space_memory = np.empty(sizeof(Workspace) + 64, np.uint8)
+        # On a cache line, as vector loads prefer.
         self.space = <Workspace*>&self.space_memory[-<size_t>&self.space_memory[0] & 63]
-        import os
-        self.space.knob = eval(os.environ.get("KN", "[2,4,2,4,0,0,0,0]"))
-        self.screening_work_left = SCREENING_WORK * (len(neighbours) + 100_000)
+        self.screening_work_left = SCREENING_WORK * (len(neighbours) + 400_000)
         self.seed = NONE
         self.search.k = problem.k
         self.search.stop_flag = &control.stop_flag
@@ -195,7 +195,7 @@ cdef class Searcher:
         self.seed = seed
         if rank < 0:
             self.anchor, self.partner = seed, self.required
-            self.lists.first_node, self.lists.ranks = seed + 1, NULL
+            self.lists.first_node, self.lists.ranks = seed, NULL
         else:
             self.anchor, self.partner = self.anchors[rank], self.partners[rank]
             self.lists.first_node, self.lists.first_rank = 0, rank
@@ -261,7 +261,8 @@ cdef class Searcher:
         branch[2 * words] = chosen_count
         while True:
             drop_distant(search, layer, branch, 0, True, words)
-            if peel_by_degree(search, layer, branch, words) == DEAD:
+            enter_layer(self.space, layer)
+            if peel(<AnyWords*>NULL, search, self.space, layer, branch) == DEAD:
                 return
             if self.rules != MAPLE or not drop_weak_edges(search, layer, branch, words):
                 break
@@ -282,15 +283,15 @@ cdef class Searcher:
         cdef uint64_t live[MOST_WORDS]
         cdef uint64_t missed[MOST_WORDS]
         cdef Search* search = &self.search
-        cdef int word, index, worst, ceiling = search.target - 1
+        cdef int word, worst, ceiling = search.target - 1
         cdef bint in_order = True
         unite(live, layer.stack, words)
         cdef int size = count_bits(live, words)
         while size >= search.target:
-            worst = most_missing(search, live, words)
+            worst = most_missing(self.space, live, words)
             if in_order:
-                ceiling = max(ceiling, min(size, size - search.misses[worst] + search.k))
-            if search.misses[worst] <= search.k:
+                ceiling = max(ceiling, min(size, size - self.space.live.misses[worst] + search.k))
+            if self.space.live.misses[worst] <= search.k:
                 self.offer(layer, live)
                 break
             if worst < search.anchor_count:
@@ -298,12 +299,11 @@ cdef class Searcher:
                 for word in range(words):
                     missed[word] = live[word] & layer.stack[words + word]
                     missed[word] &= row_of(layer, worst, words)[word]
-                worst = most_missing(search, missed, words)
+                worst = most_missing(self.space, missed, words)
             clear_bit(live, worst)
             size -= 1
-            for index in range(list_bits(search.members, row_of(layer, worst, words), words)):
-                search.misses[search.members[index]] -= 1
-            search.work += 3 * layer.size
+            retally(<AnyWords*>NULL, search, layer, &self.space.live, live)
+            search.work += size
         self.ceiling = min(self.ceiling, ceiling)
 
     cdef void offer(self, const Layer* layer, const uint64_t* members) noexcept nogil:
@@ -332,8 +332,7 @@ cdef class Searcher:
         elif self.branch_count == self.last_branch:
             self.close_seed(False)
         else:
-            if self.rules == AUTO:
-                enter_layer(self.space, layer)
+            enter_layer(self.space, layer)
             while self.step(layer) and layer.depth and self.search.work < limit:
                 if self.branch_count == self.last_branch:
                     break
@@ -360,8 +359,11 @@ cdef class Searcher:
             vertex = narrow(&self.search, layer, vertex)
             layer += 1
             self.layer_count += 1
-        if self.rules == MAPLE:
-            branch_maple(&self.search, layer, vertex, layer.words)
+            enter_layer(self.space, layer)
+        if self.rules == AUTO:
+            branch_auto(layer, vertex, layer.words)
+        elif self.rules == MAPLE:
+            branch_maple(&self.search, self.space, layer, vertex, layer.words)
         else:
             fork(layer, vertex, layer.words)
         return not narrowing
@@ -369,9 +371,9 @@ cdef class Searcher:
     cdef inline int examine(self, const Layer* layer, uint64_t* branch) noexcept nogil:
         cdef Search* search = &self.search
         if self.rules == BNB:
-            return examine_bnb(search, layer, branch, layer.words)
+            return examine_bnb(search, self.space, layer, branch, layer.words)
         if self.rules == MAPLE:
-            return examine_maple(search, layer, branch, layer.words)
+            return examine_maple(search, self.space, layer, branch, layer.words)
         if layer.words == 1:
             return examine_auto(<Words1*>NULL, search, self.space, layer, branch)
         if layer.words == 2:

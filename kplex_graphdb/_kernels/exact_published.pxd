@@ -9,6 +9,7 @@ Degeneracy Gaps". Maple deletes vertices from the complement until its degrees a
 from libc.stdint cimport uint64_t
 
 from .bits cimport (
+    AnyWords,
     clear_bit,
     copy_bits,
     count_bits,
@@ -19,14 +20,16 @@ from .bits cimport (
     remove_bits,
 )
 from .exact_reductions cimport (
+    choose_dominant,
     count_neighbours_in,
     drop_distant,
-    drop_misfits,
+    fit_candidates,
     most_missing,
-    peel_by_degree,
+    peel,
     slack_of,
 )
 from .exact_state cimport DEAD, MOST_WORDS, Layer, Search, branch_at, choose, fork, row_of, unite
+from .exact_tally cimport Workspace, retally
 
 
 cdef inline void reduce_subgraphs(
@@ -62,20 +65,20 @@ cdef inline int select_dynamically(
 
 
 cdef inline int examine_bnb(
-    Search* search, const Layer* layer, uint64_t* branch, int words
+    Search* search, Workspace* space, const Layer* layer, uint64_t* branch, int words
 ) noexcept nogil:
     """After selecting: the k, vertex and v reductions. After discarding: vertex and subgraph."""
     cdef int newest = <int>branch[2 * words] - 1
-    if not drop_misfits(search, layer, branch, words):
+    if not fit_candidates(<AnyWords*>NULL, search, space, layer, branch):
         return DEAD
-    cdef int outcome = peel_by_degree(search, layer, branch, words)
+    cdef int outcome = peel(<AnyWords*>NULL, search, space, layer, branch)
     if outcome < 0:
         return outcome
     if newest >= 0:
         drop_distant(search, layer, branch, newest, False, words)
     else:
         reduce_subgraphs(search, layer, branch, words)
-    outcome = peel_by_degree(search, layer, branch, words)
+    outcome = peel(<AnyWords*>NULL, search, space, layer, branch)
     return outcome if outcome < 0 else select_dynamically(search, layer, branch, words)
 
 
@@ -121,22 +124,6 @@ cdef inline int partition_bound(
     return bound + count_bits(rest, words)
 
 
-cdef inline void choose_harmless(
-    Search* search, const Layer* layer, uint64_t* branch, int words
-) noexcept nogil:
-    """Choose each candidate that misses only vertices which, like itself, miss k at most."""
-    cdef uint64_t crowded[MOST_WORDS]
-    cdef int index, vertex
-    unite(crowded, branch, words)
-    for index in range(list_bits(search.members, crowded, words)):
-        if search.misses[search.members[index]] <= search.k:
-            clear_bit(crowded, search.members[index])
-    for index in range(list_bits(search.members, branch + words, words)):
-        vertex = search.members[index]
-        if not intersects(row_of(layer, vertex, words), crowded, words):
-            choose(branch, vertex, words)
-
-
 cdef inline bint list_two_hop(
     uint64_t* two_hop, const Search* search, const Layer* layer, const uint64_t* branch, int words
 ) noexcept nogil:
@@ -149,12 +136,12 @@ cdef inline bint list_two_hop(
 
 
 cdef inline int examine_maple(
-    Search* search, const Layer* layer, uint64_t* branch, int words
+    Search* search, Workspace* space, const Layer* layer, uint64_t* branch, int words
 ) noexcept nogil:
     """Return a two-hop vertex while their subset is undecided, and after that d-BDD's pivot."""
     cdef uint64_t two_hop[MOST_WORDS]
     cdef int newest = <int>branch[2 * words] - 1
-    if not drop_misfits(search, layer, branch, words):
+    if not fit_candidates(<AnyWords*>NULL, search, space, layer, branch):
         return DEAD
     if newest >= 0:
         drop_distant(search, layer, branch, newest, True, words)
@@ -162,18 +149,20 @@ cdef inline int examine_maple(
         drop_distant(search, layer, branch, 0, True, words)
         if higher_order_bound(search, layer, branch, words) < search.target:
             return DEAD
-    cdef int pivot = peel_by_degree(search, layer, branch, words)
-    if pivot < 0:
-        return pivot
-    choose_harmless(search, layer, branch, words)
+    cdef int outcome = peel(<AnyWords*>NULL, search, space, layer, branch)
+    if outcome < 0:
+        return outcome
+    choose_dominant(space, layer, branch, 0, words)
     if partition_bound(search, layer, branch, words) < search.target:
         return DEAD
     if list_two_hop(two_hop, search, layer, branch, words):
-        return most_missing(search, two_hop, words)
-    return pivot
+        return most_missing(space, two_hop, words)
+    return most_missing(space, space.crowded, words)
 
 
-cdef inline void branch_maple(Search* search, Layer* layer, int pivot, int words) noexcept nogil:
+cdef inline void branch_maple(
+    Search* search, Workspace* space, Layer* layer, int pivot, int words
+) noexcept nogil:
     """Fork on a two-hop vertex, or make d-BDD's k + 1 branches at most.
 
     Branch i keeps the first i - 1 vertices that the pivot misses and deletes the next.
@@ -182,20 +171,17 @@ cdef inline void branch_maple(Search* search, Layer* layer, int pivot, int words
     cdef uint64_t missed[MOST_WORDS]
     cdef uint64_t* branch = branch_at(layer, layer.depth - 1, words)
     cdef const uint64_t* row = row_of(layer, pivot, words)
-    cdef int word, index, vertex, slack = slack_of(search, layer, branch, pivot, words)
+    cdef int word, vertex, slack = slack_of(search, layer, branch, pivot, words)
     cdef bint undecided = list_two_hop(missed, search, layer, branch, words)
     if not has_bit(branch, pivot):
         fork(layer, pivot, words)
     if undecided:
         return
+    unite(missed, branch, words)
+    retally(<AnyWords*>NULL, search, layer, &space.live, missed)
     for word in range(words):
         missed[word] = branch[words + word] & row[word]
-    for index in range(list_bits(search.members, missed, words)):
-        vertex = search.members[index]
-        search.misses[vertex] = layer.size - count_neighbours_in(
-            row_of(layer, vertex, words), branch + words, words
-        )
     for _ in range(slack):
-        vertex = most_missing(search, missed, words)
+        vertex = most_missing(space, missed, words)
         clear_bit(missed, vertex)
         fork(layer, vertex, words)

@@ -4,19 +4,121 @@ A vertex "misses" its non-neighbours and itself, so a member of a k-plex misses 
 Its slack is how many more it may miss. A stop can cut a reduction short, which is always safe.
 """
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int16_t, uint64_t
 
 from .bits cimport (
     clear_bit,
     count_bits,
     count_common,
     has_bit,
+    intersects,
     list_bits,
+    lowest_bit,
     popcount,
     remove_bits,
     set_bit,
+    word_count,
 )
-from .exact_state cimport DEAD, MOST_WORDS, SOLVED, Layer, Search, row_of, unite
+from .exact_state cimport (
+    DEAD,
+    MOST_VERTICES,
+    MOST_WORDS,
+    SOLVED,
+    Layer,
+    Search,
+    Width,
+    choose,
+    row_of,
+    unite,
+)
+from .exact_tally cimport Workspace, lanes_above, retally
+
+cdef enum:
+    # What a rule did, unless it answers DEAD or SOLVED.
+    UNCHANGED = 0
+    REDUCED = 1
+
+
+cdef inline int drop_above(
+    const int16_t* lanes, int limit, uint64_t* branch, int words
+) noexcept nogil:
+    """Drop the candidates whose lane exceeds `limit`. DEAD if a chosen vertex's does."""
+    cdef uint64_t above, fatal = 0, dropped = 0
+    cdef int word
+    for word in range(words):
+        above = lanes_above(lanes + 64 * word, limit)
+        fatal |= above & branch[word]
+        dropped |= above & branch[words + word]
+        branch[words + word] &= ~above
+    return DEAD if fatal else dropped != 0
+
+
+cdef inline bint fit_candidates(
+    Width* tag, Search* search, Workspace* space, const Layer* layer, uint64_t* branch
+) noexcept nogil:
+    """Keep the candidates that form a k-plex with the chosen. False if those are not one."""
+    cdef int word, words = word_count(tag, layer.words)
+    cdef uint64_t full
+    retally(tag, search, layer, &space.chosen, branch)
+    for word in range(words):
+        if lanes_above(space.chosen.misses + 64 * word, search.k) & branch[word]:
+            return False
+        full = lanes_above(space.chosen.misses + 64 * word, search.k - 1)
+        branch[words + word] &= ~full
+        full &= branch[word]
+        while full:
+            remove_bits(branch + words, row_of(layer, 64 * word + lowest_bit(full), words), words)
+            full &= full - 1
+    return True
+
+
+cdef inline int peel(
+    Width* tag, Search* search, Workspace* space, const Layer* layer, uint64_t* branch
+) noexcept nogil:
+    """Drop candidates with under target - k live neighbours, and find the crowded vertices."""
+    cdef uint64_t live[MOST_WORDS]
+    cdef int word, outcome = REDUCED, words = word_count(tag, layer.words)
+    while outcome == REDUCED:
+        unite(live, branch, words)
+        space.spare = count_bits(live, words) - search.target
+        if space.spare < 0:
+            return DEAD
+        retally(tag, search, layer, &space.live, live)
+        outcome = drop_above(space.live.misses, search.k + space.spare, branch, words)
+    if outcome == DEAD:
+        return DEAD
+    for word in range(words):
+        space.crowded[word] = lanes_above(space.live.misses + 64 * word, search.k) & live[word]
+    return UNCHANGED if intersects(space.crowded, live, words) else SOLVED
+
+
+cdef inline bint choose_dominant(
+    const Workspace* space, const Layer* layer, uint64_t* branch, int most, int words
+) noexcept nogil:
+    """Choose uncrowded candidates that miss `most` (0 or 1) crowded vertices, no two the same.
+
+    Such a candidate can join any k-plex of the branch, if need be in place of a candidate that
+    the crowded vertex misses.
+    """
+    cdef uint64_t used[MOST_WORDS]
+    cdef const uint64_t* row
+    cdef uint64_t easy
+    cdef int word, other, vertex
+    cdef bint changed = False
+    for word in range(words):
+        used[word] = 0
+    for word in range(words):
+        easy = branch[words + word] & ~space.crowded[word]
+        while easy:
+            vertex = 64 * word + lowest_bit(easy)
+            easy &= easy - 1
+            row = row_of(layer, vertex, words)
+            if count_common(row, space.crowded, words) + intersects(row, used, words) <= most:
+                choose(branch, vertex, words)
+                changed = True
+                for other in range(words):
+                    used[other] |= row[other] & space.crowded[other]
+    return changed
 
 
 cdef inline int slack_of(
@@ -25,60 +127,6 @@ cdef inline int slack_of(
     """How many more vertices `vertex` may miss, once it is chosen."""
     cdef int missed = count_common(row_of(layer, vertex, words), chosen, words)
     return search.k - missed - (not has_bit(chosen, vertex))
-
-
-cdef inline bint drop_misfits(
-    Search* search, const Layer* layer, uint64_t* branch, int words
-) noexcept nogil:
-    """Keep the candidates that form a k-plex with the chosen. False if those are not one."""
-    cdef uint64_t live[MOST_WORDS]
-    cdef int index, vertex, slack
-    unite(live, branch, words)
-    cdef int count = list_bits(search.members, live, words)
-    search.work += count * (words + 3)
-    for index in range(count):
-        vertex = search.members[index]
-        slack = slack_of(search, layer, branch, vertex, words)
-        if slack <= 0:
-            if not has_bit(branch, vertex):
-                if slack < 0:
-                    clear_bit(branch + words, vertex)
-            elif slack < 0:
-                return False
-            else:
-                remove_bits(branch + words, row_of(layer, vertex, words), words)
-    return True
-
-
-cdef inline int peel_by_degree(
-    Search* search, const Layer* layer, uint64_t* branch, int words
-) noexcept nogil:
-    """Drop candidates with under target - k live neighbours, and fill `search.misses`.
-
-    Return the vertex that misses most, DEAD or SOLVED.
-    """
-    cdef uint64_t live[MOST_WORDS]
-    cdef int index, vertex, missed, count, left, most, pivot
-    unite(live, branch, words)
-    while True:
-        left = count = list_bits(search.members, live, words)
-        search.work += count * (words + 3)
-        most = pivot = 0
-        for index in range(count):
-            vertex = search.members[index]
-            missed = search.misses[vertex] = count_common(row_of(layer, vertex, words), live, words)
-            if left - missed < search.target - search.k:
-                if has_bit(branch, vertex):
-                    return DEAD
-                clear_bit(live, vertex)
-                clear_bit(branch + words, vertex)
-                left -= 1
-            elif missed > most:
-                most, pivot = missed, vertex
-        if left < search.target:
-            return DEAD
-        if left == count:
-            return pivot if most > search.k else SOLVED
 
 
 cdef inline int count_neighbours_in(
@@ -163,11 +211,16 @@ cdef inline bint drop_weak_edges(
     return dropped
 
 
-cdef inline int most_missing(Search* search, const uint64_t* among, int words) noexcept nogil:
-    """The vertex of `among` that misses most, by `search.misses`; DEAD if there is none."""
-    cdef int index, vertex, most = 0, worst = DEAD
-    for index in range(list_bits(search.members, among, words)):
-        vertex = search.members[index]
-        if search.misses[vertex] > most:
-            most, worst = search.misses[vertex], vertex
-    return worst
+cdef inline int most_missing(
+    const Workspace* space, const uint64_t* among, int words
+) noexcept nogil:
+    """The vertex of a set, which is not empty, that misses most live vertices."""
+    cdef int word, vertex, most = 0
+    cdef uint64_t rest
+    for word in range(words):
+        rest = among[word]
+        while rest:
+            vertex = 64 * word + lowest_bit(rest)
+            rest &= rest - 1
+            most = max(most, space.live.misses[vertex] * MOST_VERTICES + vertex)
+    return most & (MOST_VERTICES - 1)

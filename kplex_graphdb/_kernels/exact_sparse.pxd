@@ -69,38 +69,60 @@ cdef inline bint refuse_last_taken(
         return False
     growth.decisions[node] = REFUSED
     growth.size -= 1
-    # Used only if no member lacks neighbours, and then `node` came from the same downward scan.
+    # Used only if the next node can be anywhere, and then `node` came from that downward scan.
     growth.free_below = node
     count_member(search, lists, node, -1)
     return True
 
 
-cdef inline int next_node(Search* search, const Lists* lists, const Growth* growth) noexcept nogil:
-    """The node to decide next, DEAD or SOLVED."""
-    cdef int degree = growth.target - search.k, room = growth.target - growth.size
-    cdef int index, node, lack, options = 0, best = DEAD, neediest = DEAD, most_lack = 0
-    cdef int64_t arc, length, shortest = 0
-    for index in range(growth.size):
-        node = growth.members[index]
-        lack = degree - lists.marks[node]
-        length = lists.offsets[node + 1] - lists.offsets[node]
-        if lack > most_lack or (lack == most_lack and length < shortest):
-            neediest, most_lack, shortest = node, lack, length
-    search.work += 16 + 2 * growth.size + shortest
-    if most_lack > room:
-        return DEAD
-    if room == 0:
-        return SOLVED
-    if neediest == DEAD:
-        for node in range(growth.free_below - 1, lists.first_node - 1, -1):
-            search.work += 1
-            if growth.decisions[node] == UNDECIDED and lists.marks[node] + room > degree:
-                return node
-        return DEAD
-    for arc in range(first_arc_to(lists, neediest, lists.first_node), lists.offsets[neediest + 1]):
+cdef inline bint can_join(
+    const Search* search, const Lists* lists, const Growth* growth, int node
+) noexcept nogil:
+    """It may miss k - 1 of the members at most."""
+    return growth.decisions[node] == UNDECIDED and growth.size - lists.marks[node] < search.k
+
+
+cdef inline int best_neighbour(
+    Search* search, const Lists* lists, const Growth* growth, int member, int wanted
+) noexcept nogil:
+    """The neighbour with most links to the members, or DEAD if fewer than `wanted` can join."""
+    cdef int node, options = 0, best = DEAD
+    cdef int64_t arc, start = first_arc_to(lists, member, lists.first_node)
+    for arc in range(start, lists.offsets[member + 1]):
         node = lists.neighbours[arc]
-        if growth.decisions[node] == UNDECIDED and lists.marks[node] + room > degree:
+        if can_join(search, lists, growth, node):
             options += 1
             if best == DEAD or lists.marks[node] >= lists.marks[best]:
                 best = node
-    return best if options >= most_lack else DEAD
+    search.work += 16 + 2 * (lists.offsets[member + 1] - start)
+    return best if options >= wanted else DEAD
+
+
+cdef inline int next_node(Search* search, const Lists* lists, const Growth* growth) noexcept nogil:
+    """The node to decide next, DEAD or SOLVED."""
+    cdef int index, node, lack, neediest = DEAD, most_lack = 0
+    cdef int64_t length, shortest = 0
+    for index in range(growth.size):
+        node = growth.members[index]
+        lack = growth.target - search.k - lists.marks[node]
+        length = lists.offsets[node + 1] - lists.offsets[node]
+        if lack > most_lack or (lack == most_lack and length < shortest):
+            neediest, most_lack, shortest = node, lack, length
+    search.work += 16 + 2 * growth.size
+    if most_lack > growth.target - growth.size:
+        return DEAD
+    if growth.size == growth.target:
+        return SOLVED
+    if neediest != DEAD:
+        return best_neighbour(search, lists, growth, neediest, most_lack)
+    if growth.size >= search.k:
+        for index in range(growth.size):
+            node = best_neighbour(search, lists, growth, growth.members[index], 1)
+            if node != DEAD:
+                return node
+        return DEAD
+    for node in range(growth.free_below - 1, lists.first_node - 1, -1):
+        search.work += 1
+        if growth.decisions[node] == UNDECIDED:
+            return node
+    return DEAD

@@ -55,8 +55,8 @@ cdef struct Search:
     int anchor_count  # the first one or two vertices, which every k-plex here contains
     int64_t work  # roughly, words read: the clock of the search
     volatile int* stop_flag
-    int members[MOST_VERTICES]
-    int misses[MOST_VERTICES]
+    int members[MOST_VERTICES]  # scratch space, like `weights`
+    int weights[MOST_VERTICES]
 
 
 cdef inline uint64_t* row_of(const Layer* layer, int vertex, int words) noexcept nogil:

@@ -11,7 +11,8 @@
 static const uint16_t kplex_lane_bits[16] = {
     1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 
-static inline void kplex_count_word(int16_t *lanes, uint64_t word) {
+/* Bit i is added to lane i, or replaces it. */
+static inline void kplex_count_word(int16_t *lanes, uint64_t word, int adding) {
 #if defined(__AVX2__)
     __m256i bits = _mm256_loadu_si256((const __m256i *)kplex_lane_bits);
     __m256i whole = _mm256_set1_epi64x((int64_t)word);
@@ -19,13 +20,15 @@ static inline void kplex_count_word(int16_t *lanes, uint64_t word) {
         __m256i piece = _mm256_shuffle_epi8(whole, _mm256_set1_epi16(0x0100 + 0x0202 * part));
         __m256i set = _mm256_cmpeq_epi16(_mm256_and_si256(piece, bits), bits);
         __m256i *place = (__m256i *)lanes + part;
-        _mm256_storeu_si256(place, _mm256_sub_epi16(_mm256_loadu_si256(place), set));
+        __m256i before = adding ? _mm256_loadu_si256(place) : _mm256_setzero_si256();
+        _mm256_storeu_si256(place, _mm256_sub_epi16(before, set));
     }
 #else
     for (int part = 0; part < 4; part++) {
         uint16_t piece = (uint16_t)(word >> 16 * part);
+        int16_t *place = lanes + 16 * part;
         for (int lane = 0; lane < 16; lane++)
-            lanes[16 * part + lane] += (uint16_t)(piece & kplex_lane_bits[lane]) != 0;
+            place[lane] = (adding ? place[lane] : 0) + ((piece & kplex_lane_bits[lane]) != 0);
     }
 #endif
 }

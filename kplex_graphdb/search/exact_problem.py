@@ -88,30 +88,32 @@ def reduce_graph(
             _offer_last_nodes(names, later_degrees, k, incumbent)
         target = incumbent.size + 1
         names = names[np.maximum.accumulate(later_degrees) >= target - k]
-        core = cores.induced(adjacency, names, control)
-        if method != "bnb" or core.edge_count == 0:
+        if method != "bnb" or len(names) == 0:
             break
+        core = cores.induced(adjacency, names, control)
+        if control.stopped:
+            return None
         kept = exact_graph.reduce_subgraphs(core, k, target, control)
         if len(kept) == len(names):
             break
         order, later_degrees = cores.peel(cores.induced(core, kept, control), 0, control)
         names = names[kept[order]]
-        if control.stopped:
-            return None
 
     required = None
     if containing is not None:
         others = names[names != containing]
         names = np.append(others, np.int32(containing)) if len(others) < len(names) else names[:0]
-        core = cores.induced(adjacency, names, control)
-        required = len(names) - 1 if len(names) else None
+        required = len(others) if len(names) else None
+    core = cores.induced(adjacency, names, control)
+    if control.stopped:
+        return None
     later = exact_graph.later_offsets(core)
     bounds = np.minimum(core.offsets[1:] - later + k, np.arange(len(names), 0, -1))
     if required is not None:
         bounds = np.minimum(bounds, _bounds_beside(core, required, k, control))
     problem = Problem(core, later, names, bounds.astype(np.int32), k, method, degeneracy, required)
     if method in ("maple-com", "maple-hyb") and containing is None:
-        problem = _with_edge_seeds(problem, incumbent.size, control)
+        problem = with_edge_seeds(problem, incumbent.size, control)
     return None if control.stopped else problem
 
 
@@ -130,7 +132,7 @@ def _bounds_beside(adjacency: Adjacency, node: int, k: int, control: Control) ->
     return np.minimum(bounds, len(neighbours) + k)
 
 
-def _with_edge_seeds(problem: Problem, best_size: int, control: Control) -> Problem:
+def with_edge_seeds(problem: Problem, best_size: int, control: Control) -> Problem:
     """Hand the sizes from 2k - 1 up to the steps of an edge order."""
     floor = problem.floors[0]
     if len(problem.open_seeds(floor, best_size)) == 0:

@@ -185,7 +185,7 @@ def _prove(
 
     for floor, phase in zip(problem.floors, ("proving", "proving (below 2k - 1)"), strict=True):
         seeds = problem.open_seeds(floor, incumbent.size)
-        sweep = Sweep(problem, seeds, floor, incumbent, run, screening=True)
+        sweep = Sweep(problem, seeds, floor, incumbent, run, screening=True, interlude=interlude)
         sweep.run(partial(status, sweep, "screening"))
         if scheduler is not None:
             from ..distribute.maximum import solve_on_cluster

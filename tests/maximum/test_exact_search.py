@@ -1,0 +1,221 @@
+"""The search itself, with no heuristic to hand it the answer, against plain Python searches."""
+
+import random
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import pytest
+from brute_force import graph_of, is_kplex, maximum_size, random_edges
+
+from kplex_graphdb._kernels import exact, exact_graph
+from kplex_graphdb._kernels.control import Control, Counter, Incumbent
+from kplex_graphdb.search import exact as driver
+from kplex_graphdb.search.exact_problem import Problem, with_edge_seeds
+from kplex_graphdb.search.maximum import EXACT_METHODS
+from kplex_graphdb.search.run import Run
+
+
+def plain_maximum(node_count, edges, k):
+    """Include or exclude a node at a time, and prune by degree alone."""
+    neighbours = [0] * node_count
+    for one, other in edges:
+        neighbours[one] |= 1 << other
+        neighbours[other] |= 1 << one
+    best = 0
+
+    def least_degree(nodes, mask):
+        return min((neighbours[node] & mask).bit_count() for node in nodes)
+
+    def search(chosen, mask, candidates):
+        nonlocal best
+        best = max(best, len(chosen))
+        while len(chosen) + len(candidates) > best:
+            live = mask | sum(1 << node for node in candidates)
+            if chosen and least_degree(chosen, live) + k <= best:
+                return
+            candidates.sort(key=lambda node: -(neighbours[node] & live).bit_count())
+            node = candidates.pop()
+            grown, grown_mask = [*chosen, node], mask | 1 << node
+            if least_degree([node], live) + k > best:
+                fitting = [
+                    each
+                    for each in candidates
+                    if least_degree([each, *grown], grown_mask | 1 << each) > len(grown) - k
+                ]
+                search(grown, grown_mask, fitting)
+
+    search([], 0, list(range(node_count)))
+    return best
+
+
+@cache
+def random_case(seed):
+    rng = random.Random(seed)
+    k = rng.choice([1, 2, 2, 3, 4, 5, 7])
+    count = rng.randint(k + 1, 30 if k < 3 else 18)
+    edges = random_edges(rng, count, rng.uniform(0.1, 0.85))
+    return graph_of(count, edges).adjacency, edges, k, plain_maximum(count, edges, k)
+
+
+def unreduced(adjacency, k, method):
+    """Any order of the nodes is a valid one, and any k nodes are a k-plex."""
+    count = adjacency.node_count
+    later, names = exact_graph.later_offsets(adjacency), np.arange(count, dtype=np.int32)
+    problem = Problem(adjacency, later, names, count - names, k, method, 0, None)
+    if method in ("maple-com", "maple-hyb") and adjacency.edge_count:
+        problem = with_edge_seeds(problem, k, Control())
+    return problem
+
+
+def holding(size, control):
+    incumbent = Incumbent(control)
+    incumbent.offer(np.arange(size, dtype=np.int32))
+    return incumbent
+
+
+def search_by_hand(problem, incumbent, control, check=lambda: None):
+    """Take one step at a time, and pass every branch that can be split off to a second searcher."""
+    split_count = 0
+    for floor in problem.floors:
+        seeds = problem.open_seeds(floor, incumbent.size)
+        owner, helper = (
+            exact.Searcher(problem, claims, Counter(), floor, False, incumbent, control)
+            for claims in (seeds, seeds[:0])
+        )
+        while owner.advance(1):
+            if part := owner.split():
+                split_count += 1
+                helper.adopt(*part)
+                while helper.advance(10**9):
+                    pass
+            check()
+    return split_count
+
+
+def test_the_plain_search_equals_brute_force():
+    for seed in range(150):
+        rng = random.Random(seed)
+        count, k = rng.randint(1, 10), rng.randint(1, 5)
+        edges = random_edges(rng, count, rng.random())
+        assert plain_maximum(count, edges, k) == maximum_size(count, edges, k)
+
+
+@pytest.mark.parametrize("method", EXACT_METHODS)
+def test_the_search_finds_the_optimum_unaided(isa, method):
+    for seed in range(300):
+        adjacency, edges, k, size = random_case(seed)
+        # One below the optimum, every bound is as tight as it can be without hiding the answer.
+        for known, screening in ((k, False), (size - 1, False), (k, True)):
+            problem, control = unreduced(adjacency, k, method), Control()
+            incumbent = holding(k, control)
+            incumbent.raise_size(known)
+            for floor in problem.floors:
+                for quickly in (screening, False):
+                    seeds = problem.open_seeds(floor, incumbent.size)
+                    arguments = (problem, seeds, Counter(), floor, quickly, incumbent, control)
+                    if len(seeds):
+                        assert not exact.Searcher(*arguments).advance(10**12)
+            members = incumbent.members()
+            assert len(members) == size >= problem.upper_bound, seed
+            assert is_kplex(members, edges, k)
+
+
+@pytest.mark.parametrize("method", EXACT_METHODS)
+def test_split_branches_lose_nothing_and_the_bound_always_holds(isa, method):
+    split_count = 0
+    for seed in range(100):
+        adjacency, _, k, size = random_case(seed)
+        problem, control = unreduced(adjacency, k, method), Control()
+        incumbent = holding(k, control)
+
+        def check(problem=problem, incumbent=incumbent, size=size):
+            assert max(problem.upper_bound, incumbent.size) >= size
+
+        if adjacency.edge_count:
+            split_count += search_by_hand(problem, incumbent, control, check)
+        assert incumbent.size == size, seed
+    assert split_count > 20
+
+
+def solve_first_seed(adjacency, k, method, threads):
+    problem = unreduced(adjacency, k, method)
+    with Run(threads) as run:
+        incumbent = holding(k, run.control)
+        first = np.zeros(1, np.int32)
+        bounds = driver.solve_seeds(problem, first, 2 * k - 1, incumbent, run)
+    assert bounds[0] <= incumbent.size
+    return incumbent.members()
+
+
+@cache
+def dense_case(count, k):
+    """All edges but those missing from three small graphs, whose optima therefore add up."""
+    rng = random.Random(count + k)
+    places = [count - 1, *rng.sample(range(1, count - 1), 23)]
+    missing, size = set(), count - len(places)
+    for start in (0, 8, 16):
+        edges = random_edges(rng, 8, 0.4)
+        size += maximum_size(8, edges, k)
+        for one, other in set(combinations(range(8), 2)) - set(edges):
+            missing.add(tuple(sorted((places[start + one], places[start + other]))))
+    linked = np.triu(np.ones((count, count), bool), 1)
+    linked[tuple(np.array(list(missing)).T)] = False
+    return graph_of(count, np.argwhere(linked)).adjacency, size
+
+
+@pytest.mark.parametrize("count", [63, 64, 65, 127, 128, 129, 255, 256, 257, 513, 1030])
+@pytest.mark.parametrize("threads", [1, 4])
+def test_dense_subproblems_of_every_width(isa, count, threads, monkeypatch):
+    """Node 0 is next to all others, so its subproblem is the whole graph."""
+    monkeypatch.setattr(driver, "SLICE_WORK", 1000)
+    for k in (1, 2, 3, 4, 5) if count < 500 else (2, 4):
+        adjacency, size = dense_case(count, k)
+        for method in ("auto", "maple"):
+            assert len(solve_first_seed(adjacency, k, method, threads)) == size, (k, method)
+
+
+@cache
+def sparse_case(count, k):
+    """Small graphs under one hub. A k-plex of 2k or more is the hub and a part of one of them."""
+    rng = random.Random(count + k)
+    places = rng.sample(range(1, count), count - 1)
+    edges, size = [(0, node) for node in places], 0
+    for start in range(0, len(places), 12):
+        group = places[start : start + 12]
+        inner = random_edges(rng, len(group), 0.8)
+        size = max(size, 1 + plain_maximum(len(group), inner, k))
+        edges += [(group[one], group[other]) for one, other in inner]
+    assert size >= 2 * k
+    return graph_of(count, edges).adjacency, size
+
+
+@pytest.mark.parametrize("count", [63, 64, 65, 127, 128, 129, 257, 1030])
+@pytest.mark.parametrize("threads", [1, 4])
+def test_sparse_subproblems_that_narrow_as_they_go(isa, count, threads, monkeypatch):
+    monkeypatch.setattr(driver, "SLICE_WORK", 1000)
+    for k in (1, 2, 3):
+        adjacency, size = sparse_case(count, k)
+        for method in ("auto", "maple", "bnb") if count < 1000 or k == 1 else ("auto", "maple"):
+            assert len(solve_first_seed(adjacency, k, method, threads)) == size, (k, method)
+
+
+def test_a_subproblem_too_large_for_a_matrix(isa):
+    adjacency, size = sparse_case(129, 2)
+    edges = [(node, int(other)) for node in range(129) for other in adjacency.neighbours_of(node)]
+    edges += [(0, leaf) for leaf in range(129, 9000)]
+    assert len(solve_first_seed(graph_of(9000, edges).adjacency, 2, "auto", 1)) == size
+
+
+def test_small_optima_on_adjacency_lists(isa):
+    """Isolated nodes make the subproblems too wide for a matrix, and join no k-plex above k."""
+    for seed in range(200):
+        rng = random.Random(seed)
+        count, k = rng.randint(8, 13), rng.randint(3, 7)
+        edges = [(0, 1), *random_edges(rng, count, rng.uniform(0.1, 0.5))[1:]]
+        problem, control = unreduced(graph_of(600, edges).adjacency, k, "auto"), Control()
+        problem.bounds[count:] = 0
+        incumbent = holding(k, control)
+        search_by_hand(problem, incumbent, control)
+        assert incumbent.size == plain_maximum(count, edges, k), seed
+        assert is_kplex(incumbent.members(), edges, k)
