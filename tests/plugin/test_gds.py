@@ -101,9 +101,9 @@ def test_labels_go_back_to_the_nodes_that_are_still_there(database, cypher, gds)
     assert rows == [{"name": "a"}, {"name": "b"}]
 
 
-def test_from_the_command_line(neo4j_server, gds):
+def test_from_the_command_line(run_kplex, gds):
     arguments = ["max", "-k", "1", "--gds-graph", "people", "--key", "name", "--mutual", "--json"]
-    summary = json.loads(run_kplex(neo4j_server, *arguments))
+    summary = json.loads(run_kplex(*arguments))
     assert (summary["transport"], summary["members"]) == ("gds", ["a", "b"])
 
 

@@ -24,10 +24,10 @@ def test_a_container_starts_without_the_plugin_where_maven_is_missing(
     assert "Maven was not found" in caplog.text
 
 
-def test_the_job_of_the_compose_file(neo4j_server, cypher, tmp_path):
+def test_the_job_of_the_compose_file(run_kplex, cypher, tmp_path):
     cypher("UNWIND range(1, 4) AS id CREATE (:Person {id: id})")
     cypher("MATCH (a:Person), (b:Person) CREATE (a)-[:KNOWS]->(b)")
     job = tmp_path / "job.toml"
     job.write_text((DOCKER / "communities.toml").read_text().replace('"/tmp/', '"'))
-    run_kplex(neo4j_server, "run", job)
+    run_kplex("run", job)
     assert cypher("MATCH (n) RETURN count(n.community) AS labelled") == [{"labelled": 4}]

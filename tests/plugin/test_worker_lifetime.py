@@ -15,7 +15,6 @@ from neo4j import Query
 from neo4j.exceptions import ClientError, Neo4jError
 
 import kplex_graphdb as kp
-from kplex_graphdb.neo4j.plugin import prepare_plugin
 
 ENDLESS = "CALL kplex.maximum({k: 6, method: 'bnb', concurrency: 1})"
 
@@ -74,7 +73,9 @@ def test_a_transaction_timeout_ends_the_worker(database, hard_graph, workers):
 
 def test_a_client_that_is_killed_ends_the_worker(neo4j_server, hard_graph, workers):
     script = f"import kplex_graphdb as kp; kp.connect().query({ENDLESS!r})"
-    with subprocess.Popen([sys.executable, "-c", script], env=os.environ | neo4j_server.env) as client:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], env=os.environ | neo4j_server.env
+    ) as client:
         try:
             eventually(workers)
         finally:
@@ -110,8 +111,7 @@ def test_a_time_limit_never_passes_for_a_whole_answer(cypher, hard_graph):
         )
 
 
-def start_worker(protocol):
-    command = prepare_plugin(in_container=False)[1]["dbms.kplex.worker.path"]
+def start_worker(command, protocol):
     worker = subprocess.Popen([command, "worker"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     request = {"protocol": protocol, "procedure": "maximum", "threads": 1, "config": {"k": 2}}
     body = json.dumps(request).encode()
@@ -120,13 +120,13 @@ def start_worker(protocol):
     return worker
 
 
-def test_a_worker_ends_when_the_server_goes(neo4j_server):
-    with start_worker(protocol=1) as worker:
+def test_a_worker_ends_when_the_server_goes(kplex_command):
+    with start_worker(kplex_command, protocol=1) as worker:
         worker.stdin.close()
         assert worker.wait(30) == 1
         assert worker.stdout.read() == b""
 
 
-def test_a_worker_refuses_a_plugin_of_another_release(neo4j_server):
-    with start_worker(protocol=0) as worker:
+def test_a_worker_refuses_a_plugin_of_another_release(kplex_command):
+    with start_worker(kplex_command, protocol=0) as worker:
         assert b"different releases" in worker.stdout.read()
