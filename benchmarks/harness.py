@@ -48,7 +48,7 @@ def timed_program(
                 capture_output=True,
                 text=True,
                 timeout=limit,
-                check=True,
+                check=False,  # Some exit with 1 on success; their answers are checked instead.
             ).stdout
         except subprocess.TimeoutExpired:
             return None

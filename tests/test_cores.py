@@ -2,8 +2,8 @@ import random
 
 import networkx as nx
 import numpy as np
-from brute_force import graph_of, random_edges
 
+from brute_force import graph_of, random_edges
 from kplex_graphdb._kernels import cores
 from kplex_graphdb._kernels.control import Control
 

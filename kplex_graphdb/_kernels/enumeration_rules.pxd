@@ -89,11 +89,12 @@ cdef inline void cover_by_chosen(RowWidth* tag, Branch* branch) noexcept nogil:
             rest &= rest - 1
 
 
-cdef inline bint drop_overdrawn(RowWidth* tag, Branch* branch, const int32_t* misses) noexcept nogil:
+cdef inline bint drop_overdrawn(RowWidth* tag, Branch* branch) noexcept nogil:
     """Drop the nodes that could join only if more than `surplus` uncovered ones left.
 
     An excluded node is not among its own misses yet, so it has one fewer to spare.
     """
+    cdef const int32_t* misses = branch.uncovered_misses
     cdef int word, allowed = branch.k + branch.surplus
     cdef uint64_t overdrawn, dropped = 0
     for word in range(branch.words):
@@ -163,7 +164,7 @@ cdef inline Verdict apply_size_bounds(RowWidth* tag, Branch* branch, int min_siz
         if branch.surplus < 0:
             return HOPELESS
     count_misses(tag, branch, branch.uncovered_misses, branch.uncovered)
-    if drop_overdrawn(tag, branch, branch.uncovered_misses):
+    if drop_overdrawn(tag, branch):
         return SHRUNK
     if conflicts_exceed_surplus(tag, branch):
         return HOPELESS

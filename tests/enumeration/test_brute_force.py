@@ -5,10 +5,10 @@ from collections import Counter
 from functools import cache
 from itertools import combinations, product
 
-import brute_force
 import networkx as nx
 import pytest
 
+import brute_force
 import kplex_graphdb as kp
 from kplex_graphdb.search.enumeration import Crew
 

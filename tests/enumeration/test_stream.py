@@ -7,10 +7,10 @@ import sys
 import threading
 import time
 
-import brute_force
 import pyarrow as pa
 import pytest
 
+import brute_force
 import kplex_graphdb as kp
 
 SQUARE = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a"), ("d", "é")]
