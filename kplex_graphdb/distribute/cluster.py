@@ -9,10 +9,11 @@ import time
 import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from math import inf
 from typing import Any, Generic, TypeVar
 
 from ..errors import InputError, KplexError
@@ -66,7 +67,17 @@ def connected(scheduler: object) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        # A client that is trying to reconnect logs its own closing as an error.
+        client_logger = logging.getLogger("distributed.client")
+        client_logger.addFilter(_silence)
+        try:
+            client.close()
+        finally:
+            client_logger.removeFilter(_silence)
+
+
+def _silence(_: logging.LogRecord) -> bool:
+    return False
 
 
 @dataclass(frozen=True)
@@ -132,23 +143,34 @@ def _await_workers(client: Any, run: Run) -> bool:
 def _answers(
     client: Any, futures: list[Any], run: Run, status: Callable[[], Progress]
 ) -> Iterator[_Answer[Any]]:
-    """Tasks are cancelled when every copy of the shared data is lost. They give no answer."""
-    arrivals = distributed.as_completed(
-        futures, loop=client.loop, with_results=True, raise_errors=False
-    )
-    while not arrivals.is_empty() and not run.stopped:
-        with arrivals.thread_condition:
-            arrivals.thread_condition.wait_for(arrivals.has_ready, POLL_SECONDS)
-        for future, outcome in arrivals.next_batch(block=False):
+    pending = set(futures)
+    while pending and not run.stopped:
+        arrived = [future for future in pending if future.done()]
+        for future in arrived:
+            answer = _fetch(future, run)
+            pending.remove(future)
             future.release()
-            if isinstance(outcome, _Answer):
-                yield outcome
-            elif not isinstance(outcome, CancelledError):
-                with _failures_explained():
-                    raise outcome[1]
+            if answer is not None:
+                yield answer
+        if not arrived:
+            time.sleep(POLL_SECONDS / 4)
         if client.status != "running":
             raise KplexError("The connection to the Dask scheduler was lost. Restart it and rerun.")
         run.report(status())
+
+
+def _fetch(future: Any, run: Run) -> _Answer[Any] | None:
+    """None at the time limit, or if the task was cancelled for the loss of the shared data.
+
+    This waits only if the answer has just died with its worker and is being worked out again.
+    """
+    if run.stopped:
+        return None
+    timeout = None if run.seconds_left == inf else run.seconds_left + POLL_SECONDS
+    answer: _Answer[Any] | None = None
+    with _failures_explained(), suppress(CancelledError, TimeoutError):
+        answer = future.result(timeout)
+    return answer
 
 
 @contextmanager
