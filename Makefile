@@ -57,8 +57,10 @@ FROM ?= wheel sdist git
 test-install: setup ## run the demo from clean installs; FROM picks wheel, sdist or git
 	bash .ci/test-install $(FROM)
 
-benchmark: setup ## run the benchmarks and check their answers; see docs/benchmarks
-	$(VENV)/bin/python -m benchmarks $(ARGS)
+AREAS ?= enumeration maximum local communities files neo4j scale
+
+benchmark: setup ## run the benchmarks and check their answers; AREAS picks, ARGS goes to each
+	for area in $(AREAS); do $(VENV)/bin/python -m benchmarks.$$area $(ARGS) || exit; done
 
 docs: setup ## rewrite the reference in docs/cli.md from the commands' help
 	$(VENV)/bin/python tests/cli_reference.py

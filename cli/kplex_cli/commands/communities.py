@@ -85,7 +85,7 @@ def print_largest(found: "kp.Communities") -> None:
     memberships = found.to_arrow()
     for row in largest:
         members = memberships["node"].filter(pc.equal(memberships["community"], row["community"]))
-        row["members"] = sample(members.slice(0, 12).to_pylist(), len(members), width=26)
+        row["members"] = sample(members.slice(0, 12).to_pylist(), len(members), width=20)
     print_table(list(largest[0]), [list(row.values()) for row in largest])
     if len(found) > ROWS_SHOWN:
         print(f"... and {len(found) - ROWS_SHOWN:,} more")
