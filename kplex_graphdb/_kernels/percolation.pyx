@@ -10,11 +10,15 @@ over the rest of any that it has just joined. The outcome does not depend on the
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.stdlib cimport calloc, free, qsort, realloc
+from libc.stdlib cimport calloc, free, realloc
 
 from .bits cimport bit, popcount
 from .control cimport Control
 from .union_find cimport find_root, unite
+
+cdef enum:
+    GLANCE_FILES = 3
+    GLANCE_ENTRIES = 256
 
 
 cdef struct Entry:
@@ -29,8 +33,15 @@ cdef struct File:
     int32_t room
 
 
-cdef int compare_nodes(const void* one, const void* other) noexcept nogil:
-    return (<int32_t*>one)[0] - (<int32_t*>other)[0]
+cdef inline void sort_nodes(int32_t* nodes, int count) noexcept nogil:
+    """By insertion, which beats qsort on lists as short as these."""
+    cdef int end, place, node
+    for end in range(1, count):
+        node, place = nodes[end], end
+        while place and nodes[place - 1] > node:
+            nodes[place] = nodes[place - 1]
+            place -= 1
+        nodes[place] = node
 
 
 cdef inline bint append(File* file, uint64_t signature, int plex) noexcept nogil:
@@ -56,6 +67,7 @@ cdef class Percolation:
     cdef File* files
     cdef int32_t[::1] members, parents, last_holder
     cdef int64_t[::1] starts
+    cdef uint64_t[::1] signatures
     cdef Control control
 
     def __cinit__(self, int node_count, int overlap, Control control not None):
@@ -66,6 +78,7 @@ cdef class Percolation:
         self.overlap = overlap
         self.control = control
         self.last_holder = np.full(node_count, -1, np.int32)
+        self.signatures = np.empty(node_count + 1, np.uint64)
         self.members = np.empty(0, np.int32)
         self.parents = np.empty(0, np.int32)
         self.starts = np.zeros(1, np.int64)
@@ -88,7 +101,7 @@ cdef class Percolation:
     def add(self, const int32_t[::1] offsets, const int32_t[::1] members):
         """Take in k-plex i, which is `members[offsets[i]:offsets[i + 1]]`, for each i."""
         cdef int64_t filled = self.starts[self.plex_count]
-        cdef int index, count = len(offsets) - 1
+        cdef int index, plex, count = len(offsets) - 1, first_plex = self.plex_count
         cdef bint stored = True
         self.members = _with_room(self.members, filled + len(members))
         self.parents = _with_room(self.parents, self.plex_count + count)
@@ -96,61 +109,81 @@ cdef class Percolation:
         np.asarray(self.members)[filled:filled + len(members)] = members
         with nogil:
             for index in range(count):
-                if self.control.stop_flag or not stored:
-                    break
-                self.starts[self.plex_count + 1] = filled + offsets[index + 1]
-                stored = self.file_next()
+                if stored and not self.control.stop_flag:
+                    self.starts[self.plex_count + 1] = filled + offsets[index + 1]
+                    stored = self.file_next()
+            # By now most are in the community of their partners, and so have little to read.
+            for plex in range(first_plex, self.plex_count):
+                if not self.control.stop_flag:
+                    self.join(plex, self.look_at(plex), self.plex_count)
         if not stored:
             raise MemoryError
 
     cdef bint file_next(self) noexcept nogil:
+        """File a new k-plex, after a glance for partners among the latest arrivals."""
         cdef int plex = self.plex_count, size = self.starts[plex + 1] - self.starts[plex]
         cdef int32_t* nodes = &self.members[self.starts[plex]]
-        cdef int place, spare
-        cdef uint64_t signature = 0
         self.plex_count += 1
         self.largest_size = max(self.largest_size, size)
         self.parents[plex] = plex
-        qsort(nodes, size, sizeof(int32_t), compare_nodes)
-        for place in range(size):
-            self.last_holder[nodes[place]] = plex
-        for place in range(size - 1, -1, -1):
-            signature |= bit(nodes[place])
-            spare = size - place - self.overlap
-            if spare >= 0:
-                self.join_with_file(plex, &self.files[nodes[place]], signature, spare)
-                if not append(&self.files[nodes[place]], signature, plex):
-                    return False
-                self.entry_count += 1
+        sort_nodes(nodes, size)
+        cdef int place, file_count = self.look_at(plex)
+        self.join(plex, min(file_count, GLANCE_FILES), GLANCE_ENTRIES)
+        for place in range(file_count):
+            if not append(&self.files[nodes[place]], self.signatures[place], plex):
+                return False
+        self.entry_count += file_count
         return True
 
-    cdef void join_with_file(
-        self, int plex, File* file, uint64_t signature, int spare
-    ) noexcept nogil:
-        """Join `plex` to each run that holds a partner, which can lack only `spare` of its bits."""
-        cdef int32_t* parents = &self.parents[0]
-        cdef Entry* entries = file.entries
-        cdef int place, first, root, last = file.length - 1
-        while last >= 0:
-            root = find_root(parents, entries[last].plex)
-            first = entries[last].run_start
-            while first and find_root(parents, entries[first - 1].plex) == root:
-                first = entries[first - 1].run_start
-            entries[last].run_start = first
-            if root != find_root(parents, plex):
-                for place in range(last, first - 1, -1):
-                    if popcount(signature & ~entries[place].signature) > spare:
-                        continue
-                    if self.count_shared(entries[place].plex, plex) >= self.overlap:
-                        unite(parents, root, plex)
-                        break
-            last = first - 1
+    cdef int look_at(self, int plex) noexcept nogil:
+        """Mark its members and work out its signatures; return how many files it belongs in."""
+        cdef int place, node, size = self.starts[plex + 1] - self.starts[plex]
+        self.signatures[size] = 0
+        for place in range(size - 1, -1, -1):
+            node = self.members[self.starts[plex] + place]
+            self.last_holder[node] = plex
+            self.signatures[place] = self.signatures[place + 1] | bit(node)
+        return size - self.overlap + 1
 
-    cdef inline int count_shared(self, int earlier, int newest) noexcept nogil:
+    cdef void join(self, int plex, int file_count, int reach) noexcept nogil:
+        """Join `plex` to each run with a partner among the last `reach` entries of its files."""
+        cdef int32_t* parents = &self.parents[0]
+        cdef int spare = self.starts[plex + 1] - self.starts[plex] - self.overlap
+        cdef int place, first, last, lowest, root
+        cdef File* file
+        for place in range(file_count):
+            file = &self.files[self.members[self.starts[plex] + place]]
+            last = file.length - 1
+            lowest = max(0, file.length - reach)
+            while last >= lowest:
+                root = find_root(parents, file.entries[last].plex)
+                first = file.entries[last].run_start
+                while first and find_root(parents, file.entries[first - 1].plex) == root:
+                    first = file.entries[first - 1].run_start
+                file.entries[last].run_start = first
+                if root != find_root(parents, plex) and self.holds_partner(
+                    file.entries + max(first, lowest), file.entries + last, plex, place, spare
+                ):
+                    unite(parents, root, plex)
+                last = first - 1
+
+    cdef inline bint holds_partner(
+        self, const Entry* first, const Entry* last, int plex, int place, int spare
+    ) noexcept nogil:
+        """A partner lacks at most `spare` members of `plex`, the first `place` among them."""
+        cdef uint64_t signature = self.signatures[place]
+        cdef int64_t index
+        for index in range(last - first, -1, -1):
+            if popcount(signature & ~first[index].signature) <= spare - place:
+                if self.count_shared(first[index].plex, plex) >= self.overlap:
+                    return True
+        return False
+
+    cdef inline int count_shared(self, int other, int plex) noexcept nogil:
         cdef int64_t place
         cdef int count = 0
-        for place in range(self.starts[earlier], self.starts[earlier + 1]):
-            count += self.last_holder[self.members[place]] == newest
+        for place in range(self.starts[other], self.starts[other + 1]):
+            count += self.last_holder[self.members[place]] == plex
         return count
 
     def communities(self, Control control not None):
