@@ -9,9 +9,13 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from .bits cimport prefetch
 from .control cimport Control
 from .tally cimport Tally, add_to, clear, most_counted, tally_in
 from .union_find cimport find_root, unite
+
+cdef enum:
+    LOOK_AHEAD = 16  # arcs
 
 # How a node stands to the community being listed.
 cdef enum:
@@ -57,10 +61,20 @@ cdef class Cover:
         return self.offsets[node + 1] - self.offsets[node]
 
     cdef inline void count_neighbour_labels(self, int node) noexcept nogil:
-        cdef int64_t arc
+        cdef const int32_t* neighbours = &self.neighbours[0]
+        cdef const int32_t* labels = &self.labels[0]
+        cdef int64_t arc, last = self.neighbours.shape[0] - 1
+        cdef int label
+        cdef Tally tally = self.tally
         for arc in range(self.offsets[node], self.offsets[node + 1]):
-            if self.labels[self.neighbours[arc]] >= 0:
-                add_to(&self.tally, self.labels[self.neighbours[arc]])
+            prefetch(labels + neighbours[min(arc + 2 * LOOK_AHEAD, last)])
+            label = max(labels[neighbours[min(arc + LOOK_AHEAD, last)]], 0)
+            prefetch(tally.counts + label)
+            prefetch(&self.volumes[label])
+            label = labels[neighbours[arc]]
+            if label >= 0:
+                add_to(&tally, label)
+        self.tally = tally
 
     def lay_down(self, const int64_t[::1] seeds):
         """In this order, give each k-plex's new nodes half its members' label, or a new one."""

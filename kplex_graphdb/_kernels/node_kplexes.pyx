@@ -11,7 +11,7 @@ Limits count steps, and seeds share nothing, so a result depends only on the gra
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from .bits cimport (
@@ -35,12 +35,16 @@ from .bits cimport (
     words_for,
 )
 from .control cimport Control
+from .node_table cimport NodeTable, Slot, empty, enter, look_up, may_hold, table_in, table_room_for
 
 # The limits of one seed, as multiples of `room`, the most nodes that its search may hold.
 cdef enum:
     SEARCH_STEPS = 8  # rows counted, after which the search stops backtracking
     LINK_STEPS = 4  # entries read from one list to find links
-    TWO_HOP_STEPS = 8  # entries read from all lists to find non-neighbours
+    TWO_HOP_STEPS = 4  # entries read from all lists to find non-neighbours
+
+cdef enum:
+    PREFETCHED_LISTS = 32
 
 
 cdef struct Search:
@@ -137,8 +141,8 @@ cdef class Searcher:
     cdef Search search
     cdef uint64_t[::1] links, sets
     cdef int[::1] listed
-    cdef int32_t[::1] local_nodes, found, visited
-    cdef uint16_t[::1] marks  # by node, and all zero between steps
+    cdef int32_t[::1] local_nodes, found, table_room
+    cdef NodeTable table  # empty between steps
     cdef uint8_t* taken  # by node, when some are to be left out
 
     def __init__(
@@ -148,7 +152,7 @@ cdef class Searcher:
         self.neighbours = adjacency.neighbours
         self.min_size = min_size
         self.triangles = triangles
-        self.room = room = min(room, 0xFFFF)
+        self.room = room
         self.control = control
         cdef int64_t words = words_for(room)
         self.links = np.empty(room * words, np.uint64)
@@ -156,8 +160,8 @@ cdef class Searcher:
         self.listed = np.empty(LINK_STEPS * room, np.intc)
         self.local_nodes = np.empty(room, np.int32)
         self.found = np.empty(room, np.int32)
-        self.visited = np.empty(TWO_HOP_STEPS * room, np.int32)
-        self.marks = np.zeros(adjacency.node_count, np.uint16)
+        self.table_room = table_room_for((TWO_HOP_STEPS + 1) * room)
+        self.table = table_in(self.table_room)
         self.search.k = k
         self.search.links = &self.links[0]
         self.search.best = &self.sets[0]
@@ -178,6 +182,8 @@ cdef class Searcher:
             for seed in range(start, stop):
                 if self.control.stop_flag:
                     break
+                if seed + 2 < stop:
+                    self.prefetch_after(seed)
                 self.search_seed(seed)
                 sizes[seed - start] = self.found_size
                 gaps[seed - start] = self.found_gaps
@@ -204,11 +210,21 @@ cdef class Searcher:
             self.taken = NULL
         return member_array[:filled]
 
+    cdef inline void prefetch_after(self, int seed) noexcept nogil:
+        """Ask for the lists that the next seed will read, and for where the one after finds its."""
+        cdef const int32_t* others
+        cdef int64_t arc, start = self.offsets[seed + 1], middle = self.offsets[seed + 2]
+        for arc in range(start, min(middle, start + PREFETCHED_LISTS)):
+            others = &self.neighbours[0] + self.offsets[self.neighbours[arc]]
+            prefetch(others)
+            prefetch(others + 16)
+        for arc in range(middle, min(self.offsets[seed + 3], middle + PREFETCHED_LISTS)):
+            prefetch(&self.offsets[self.neighbours[arc]])
+
     cdef inline void add_local(self, int node) noexcept nogil:
         if self.local_count < self.room and not (self.taken and self.taken[node]):
             self.local_nodes[self.local_count] = node
             self.local_count += 1
-            prefetch(&self.offsets[node])
 
     cdef void search_seed(self, int seed) noexcept nogil:
         cdef int64_t arc = self.offsets[seed]
@@ -260,14 +276,14 @@ cdef class Searcher:
     cdef void find_links(self) noexcept nogil:
         """Fill the rows. Each link is read at its later end, which has few earlier neighbours."""
         cdef const int32_t* neighbours = &self.neighbours[0]
-        cdef uint16_t* marks = &self.marks[0]
         cdef uint64_t* links = self.search.links
         cdef int* hits = self.search.listed
-        cdef int place, node, hit, hit_count, words = self.search.words
+        cdef int place, node, other, hit, hit_count, words = self.search.words
         cdef int64_t arc, end
+        cdef NodeTable table = self.table
         memset(links, 0, sizeof(uint64_t) * words * self.local_count)
         for place in range(self.local_count):
-            marks[self.local_nodes[place]] = place + 1
+            enter(&table, self.local_nodes[place]).value = place + 1
             prefetch(neighbours + self.offsets[self.local_nodes[place]])
         for place in range(self.local_count):
             node = self.local_nodes[place]
@@ -275,15 +291,15 @@ cdef class Searcher:
             end = min(self.offsets[node + 1], arc + LINK_STEPS * self.room)
             hit_count = 0
             while arc < end and neighbours[arc] < node:
-                hit = marks[neighbours[arc]]
-                hits[hit_count] = hit - 1
-                hit_count += hit != 0
+                hits[hit_count] = neighbours[arc]
+                hit_count += may_hold(&table, neighbours[arc])
                 arc += 1
             for hit in range(hit_count):
-                set_bit(links + place * words, hits[hit])
-                set_bit(links + hits[hit] * words, place)
-        for place in range(self.local_count):
-            marks[self.local_nodes[place]] = 0
+                other = look_up(&table, hits[hit]).value - 1
+                if other >= 0:
+                    set_bit(links + place * words, other)
+                    set_bit(links + other * words, place)
+        empty(&table)
 
     cdef void take_triangle(self) noexcept nogil:
         """Take the seed's first triangle, while the local nodes are its neighbours."""
@@ -301,45 +317,45 @@ cdef class Searcher:
         """Keep those that a larger k-plex could hold, and say whether they are enough for one.
 
         Two linked members of a k-plex of q nodes have q - 2k common neighbours. The members of
-        the best k-plex go first, so that their lists are read before the budget runs out.
+        the best k-plex go first and hubs last, as the budget may not reach every list.
         """
-        cdef int place, node, words = self.search.words, kept = 1, front = 1
-        cdef int wanted = self.search.best_size + 1
-        for place in range(1, self.local_count):
+        cdef int place, words = self.search.words, wanted = self.search.best_size + 1, kept = 0
+        cdef int front = 0
+        cdef int* order = self.search.listed
+        for place in range(self.local_count - 1, 0, -1):
             if count_bits(self.search.links + place * words, words) > wanted - 2 * self.search.k:
-                node = self.local_nodes[place]
-                self.local_nodes[kept] = node
+                order[kept] = self.local_nodes[place]
                 if has_bit(self.search.best, place):
-                    self.local_nodes[kept] = self.local_nodes[front]
-                    self.local_nodes[front] = node
+                    order[kept], order[front] = order[front], order[kept]
                     front += 1
                 kept += 1
-        self.local_count = kept
-        return kept > wanted - self.search.k
+        for place in range(kept):
+            self.local_nodes[place + 1] = order[place]
+        self.local_count = kept + 1
+        return kept >= wanted - self.search.k
 
     cdef bint add_non_neighbours(self) noexcept nogil:
         """Add nodes with the q - 2k + 2 common neighbours that unlinked members have, if any."""
-        cdef const int32_t* neighbours = &self.neighbours[0]
-        cdef uint16_t* counts = &self.marks[0]
-        cdef int32_t* visited = &self.visited[0]
+        cdef const int32_t* others
+        cdef NodeTable table = self.table
+        cdef Slot* slot
         cdef int needed = self.search.best_size + 3 - 2 * self.search.k
-        cdef int place, node, count = self.local_count, steps = 0
-        cdef int64_t arc, length
+        cdef int place, node, step, length, count = self.local_count, steps = 0
+        cdef int64_t enough = count + <int64_t>(self.search.k - 1) * (1 + self.room // 32)
         for place in range(count):
-            counts[self.local_nodes[place]] = needed
+            enter(&table, self.local_nodes[place]).value = needed
         for place in range(1, count):
             node = self.local_nodes[place]
-            length = min(self.offsets[node + 1] - self.offsets[node], self.room)
+            others = &self.neighbours[0] + self.offsets[node]
+            length = min(self.offsets[node + 1] - self.offsets[node], self.room // 2)
             length = min(length, TWO_HOP_STEPS * self.room - steps)
-            for arc in range(self.offsets[node], self.offsets[node] + length):
-                node = neighbours[arc]
-                visited[steps] = node
-                steps += 1
-                counts[node] += 1
-                if counts[node] == needed:
-                    self.add_local(node)
-        for place in range(steps):
-            counts[visited[place]] = 0
-        for place in range(count):
-            counts[self.local_nodes[place]] = 0
+            for step in range(length):
+                slot = enter(&table, others[step])
+                slot.value += 1
+                if slot.value == needed and self.local_count < enough:
+                    self.add_local(slot.node)
+            steps += length
+            if self.local_count == enough:
+                break
+        empty(&table)
         return self.local_count > count

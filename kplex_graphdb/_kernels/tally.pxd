@@ -15,8 +15,9 @@ cdef inline Tally tally_in(int64_t[::1] zeros) noexcept nogil:
 
 
 cdef inline void add_to(Tally* tally, int32_t number) noexcept nogil:
-    tally.counted[tally.size] = number
-    tally.size += tally.counts[number] == 0
+    if not tally.counts[number]:
+        tally.counted[tally.size] = number
+        tally.size += 1
     tally.counts[number] += 1
 
 
