@@ -19,6 +19,7 @@ $(VENV)/installed: pyproject.toml meson.build meson.options kplex_graphdb/_kerne
 	$(VENV)/bin/python -m pip install --quiet --group dev
 	@echo 'Compiling the kernels, which takes a few minutes the first time.'
 	$(VENV)/bin/python -m pip install --quiet --no-build-isolation --editable '.[dask,docker,gds,plot]'
+	$(VENV)/bin/python -m compileall -q kplex_graphdb cli
 	touch $@
 
 demo: setup ## find communities in a throwaway Neo4j, and read the labels back

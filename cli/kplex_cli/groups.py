@@ -39,6 +39,6 @@ def _flat_parameters(target: Any) -> Iterator[inspect.Parameter]:
 def _call(target: Callable[..., T], values: dict[str, object]) -> T:
     arguments = {}
     for name, parameter in inspect.signature(target).parameters.items():
-        group = parameter.annotation
-        arguments[name] = _call(group, values) if is_dataclass(group) else values[name]
+        is_group = is_dataclass(parameter.annotation)
+        arguments[name] = _call(parameter.annotation, values) if is_group else values[name]
     return target(**arguments)

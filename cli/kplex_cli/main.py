@@ -1,8 +1,9 @@
 """The entry point: the list of commands, and what belongs to the process as a whole."""
 
+import gc
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -12,8 +13,7 @@ from .commands import communities, demo, enumeration, info, load, maximum, run, 
 from .groups import with_option_groups
 from .report import Report
 
-app = typer.Typer(name="kplex", add_completion=False, rich_markup_mode="markdown")
-for name, command in {
+COMMANDS: dict[str, Callable[..., object]] = {
     "communities": communities.communities,
     "max": maximum.maximum,
     "enumerate": enumeration.enumeration,
@@ -22,7 +22,10 @@ for name, command in {
     "run": run.run,
     "sandbox": sandbox.sandbox,
     "demo": demo.demo,
-}.items():
+}
+
+app = typer.Typer(name="kplex", add_completion=False, rich_markup_mode="markdown")
+for name, command in COMMANDS.items():
     app.command(name)(with_option_groups(command))
 app.command("worker", hidden=True)(worker.worker)
 
@@ -72,4 +75,6 @@ def execute(arguments: Sequence[str]) -> int:
 def main() -> None:
     startup.prepare_process()
     exits.stop_on_signals()
-    sys.exit(execute(sys.argv[1:]))
+    exit_code = execute(sys.argv[1:])
+    gc.freeze()  # Spares Python a last search for garbage among all that it has imported.
+    sys.exit(exit_code)

@@ -65,6 +65,8 @@ def shown() -> Iterator[None]:
     """Show our own messages, and other packages' warnings, while one command runs."""
     for name in ("kplex_cli", "kplex_graphdb"):
         logging.getLogger(name).setLevel(logging.INFO)
+    # The driver logs failures that the library then retries, or explains better.
+    logging.getLogger("neo4j").setLevel(logging.CRITICAL)
     _handler.as_json = False
     logging.root.addHandler(_handler)
     logging.captureWarnings(True)

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -54,9 +53,9 @@ class Output:
             kp.check_output(self.output, format=self.output_format)
         if plot is not None:
             check_writable(plot)
-        inputs = [path for path in (source.path, source.login.env_file) if path]
-        for target, read in product(filter(None, (self.output, plot)), inputs):
-            if os.path.isfile(target) and os.path.isfile(read) and os.path.samefile(target, read):
+        inputs = _existing(source.path, source.login.env_file)
+        for target in _existing(self.output, plot):
+            if any(map(target.samefile, inputs)):
                 raise kp.InputError(f"{target} is an input of this command. Name another file.")
 
     def write(self, result: "kp.Communities | kp.MaximumKplex | kp.KplexStream") -> None:
@@ -75,6 +74,10 @@ class Output:
                 self.write(result)
         if self.to_file:
             log.info(f"Saved {self.output}.")
+
+
+def _existing(*paths: str | Path | None) -> list[Path]:
+    return [Path(path) for path in paths if path and os.path.isfile(path)]
 
 
 def check_writable(path: Path) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from getpass import getpass
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -97,7 +97,7 @@ def pull(database: "kp.Database", subgraph: Subgraph, report: Report) -> "kp.Gra
     labels, rel_types = settings.pop("label"), settings.pop("rel_type")
     with report.step("read", "Pulling from Neo4j") as progress:
         graph = database.pull(labels=labels, rel_types=rel_types, **settings, progress=progress)
-    transport = report.facts["transport"] = graph.origin.transport
+    transport = report.facts["transport"] = cast(Any, graph.origin).transport
     _report_graph(graph, report, f"{graph.origin.description} by the {transport} transport")
     return graph
 

@@ -42,14 +42,14 @@ def communities(
         attach=attach,
         **resources.limits,
     )
-    search(empty_graph())
+    search(graph=empty_graph())
     output.check(source, plot)
     write_back.check_source(source)
 
     with source.opened(report) as (graph, database):
         write_back.check_database(database, graph)
         with report.step("compute", "Finding communities") as progress:
-            found = search(graph, scheduler=resources.scheduler, progress=progress)
+            found = search(graph=graph, scheduler=resources.scheduler, progress=progress)
         report_communities(found, report)
         if written := write_back.store(found, database, report):
             found = found.renumbered(written.community_ids)

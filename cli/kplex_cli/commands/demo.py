@@ -38,7 +38,7 @@ def demo(
     """See the whole job: start a sandbox, load a graph, find communities, write and read back."""
     report = Report()
     search = partial(kp.find_communities, k=k, min_size=min_size)
-    search(empty_graph())
+    search(graph=empty_graph())
     graph = _les_miserables() if file is None else read_file(file, file_options, report)
 
     if missing := kp.Sandbox.unavailable_reason():
@@ -60,7 +60,7 @@ def _les_miserables() -> "kp.Graph":
 
 def _detect(graph: "kp.Graph", search: Search, report: Report) -> "kp.Communities":
     with report.step("compute", "Finding communities") as progress:
-        found = search(graph, progress=progress)
+        found = search(graph=graph, progress=progress)
     report_communities(found, report)
     return found
 

@@ -52,7 +52,7 @@ def maximum(
         max_steps=max_steps,
         **resources.limits,
     )
-    search(empty_graph())
+    search(graph=empty_graph())
     output.check(source, plot)
     write_back.check_source(source)
 
@@ -60,7 +60,7 @@ def maximum(
         write_back.check_database(database, graph)
         with report.step("compute", "Searching") as progress:
             best = search(
-                graph, containing=containing, scheduler=resources.scheduler, progress=progress
+                graph=graph, containing=containing, scheduler=resources.scheduler, progress=progress
             )
         _report_best(best, k, report)
         write_back.store(best, database, report)
