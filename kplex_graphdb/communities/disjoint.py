@@ -1,8 +1,8 @@
 """The `disjoint` method: take a maximum k-plex, remove it, and repeat.
 
 It goes down a size at a time. Once no larger k-plex is left, any of the present size is a maximum
-one, so the quick search can take many in one pass. The exact search finds those that it missed,
-and proves that the size is used up. One thread does it all, which fixes the choice among equals.
+one, so the quick search can take many in one pass. The exact search finds the first, and any that
+were missed, and proves the size used up. One thread does it all, which fixes every choice.
 """
 
 from collections.abc import Iterator
@@ -70,14 +70,13 @@ def _kplexes_of_size(
         if len(core) < size or control.stopped:
             return
         graph, nodes = cores.induced(graph, core, control), nodes[core]
-        problem = Problem(graph, k, size)
-        taken = np.zeros(len(nodes), np.uint8)
-        haul = problem.searcher(problem.room, control).take_disjoint(taken)
-        if not len(haul):
-            haul = largest_kplex(graph, k, size, control)
-            taken[haul] = True
-        if not len(haul):
+        first = largest_kplex(graph, k, size, control)
+        if not len(first):
             return
-        yield nodes[haul].reshape(-1, size)
+        taken = np.zeros(len(nodes), np.uint8)
+        taken[first] = True
+        problem = Problem(graph, k, size)
+        others = problem.searcher(problem.room, control).take_disjoint(taken)
+        yield nodes[np.append(first, others)].reshape(-1, size)
         rest = np.flatnonzero(taken == 0).astype(np.int32)
         graph, nodes = cores.induced(graph, rest, control), nodes[rest]
