@@ -10,12 +10,16 @@ py = import('python').find_installation(pure: false)
 
 subdir('kplex_graphdb/_kernels')
 
-install_subdir(
-  'kplex_graphdb',
-  install_dir: py.get_install_dir(),
-  exclude_directories: ['_kernels'],
-)
-install_subdir('cli/kplex_cli', install_dir: py.get_install_dir())
+# install_subdir copies whatever it finds, and has no patterns to leave bytecode out with.
+list_caches = 'import glob, sys; print(*(f + "__pycache__" for f in ["", *glob.glob("**/", root_dir=sys.argv[1], recursive=True)]))'
+foreach package : ['kplex_graphdb', 'cli/kplex_cli']
+  caches = run_command(py, '-c', list_caches, meson.current_source_dir() / package, check: true)
+  install_subdir(
+    package,
+    install_dir: py.get_install_dir(),
+    exclude_directories: caches.stdout().split() + '_kernels',
+  )
+endforeach
 
 # The sandbox builds the Neo4j plugin from these sources, also in an installed package.
 install_subdir(

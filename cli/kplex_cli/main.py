@@ -24,7 +24,12 @@ COMMANDS: dict[str, Callable[..., object]] = {
     "demo": demo.demo,
 }
 
-app = typer.Typer(name="kplex", add_completion=False, rich_markup_mode="markdown")
+app = typer.Typer(
+    name="kplex",
+    add_completion=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
 for name, command in COMMANDS.items():
     app.command(name)(with_option_groups(command))
 app.command("worker", hidden=True)(worker.worker)

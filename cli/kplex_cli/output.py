@@ -53,6 +53,8 @@ class Output:
             kp.check_output(self.output, format=self.output_format)
         if plot is not None:
             check_writable(plot)
+            if plot.suffix.lower() not in (".html", ".htm"):
+                raise kp.InputError(f"The plot is a web page. End its name in .html, not {plot}.")
         inputs = _existing(source.path, source.login.env_file)
         for target in _existing(self.output, plot):
             if any(map(target.samefile, inputs)):

@@ -1,5 +1,6 @@
 """From SOURCE to a Graph: a file, standard input or Neo4j."""
 
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -43,7 +44,9 @@ class Source:
     @property
     def path(self) -> str | None:
         """The file to read; None when the source is Neo4j."""
-        return None if re.match(r"[A-Za-z][\w+.-]+://", self.source or "") else self.source
+        # A host and port without a scheme goes to `connect` too, which explains what is missing.
+        is_address = re.match(r"[A-Za-z][\w+.-]+://|[\w.-]+:\d+$", self.source or "")
+        return None if is_address and not os.path.exists(is_address.string) else self.source
 
     def refuse_for_files(self, flags: list[str]) -> None:
         if flags and self.path is not None:
@@ -68,7 +71,9 @@ class Source:
 
 def empty_graph() -> "kp.Graph":
     """Searching this first makes the library refuse bad settings before any slow read."""
-    return kp.Graph.from_edges([])
+    import numpy as np
+
+    return kp.Graph.from_edges(np.empty((0, 2), np.int64))
 
 
 def connect(uri: str | None, login: Login) -> "kp.Database":
