@@ -66,9 +66,11 @@ cdef enum:
     # Below 2k - 1 a subproblem is every later node; past this many, lists beat a matrix.
     MOST_SCATTERED = 512
     # Screening gives each seed a few branches. It ends early once the seeds that it has left open
-    # have cost more than this much work for each arc of the graph.
+    # have cost so much work for each arc of the graph. The published methods have no local search
+    # to find a good incumbent, so they keep at it for longer.
     SCREENING_BRANCHES = 64
     SCREENING_WORK = 8
+    PUBLISHED_SCREENING_WORK = 256
 
 
 cdef class Searcher:
@@ -129,9 +131,10 @@ cdef class Searcher:
         self.space_memory = np.empty(sizeof(Workspace) + 64, np.uint8)
         # On a cache line, as vector loads prefer.
         self.space = <Workspace*>&self.space_memory[-<size_t>&self.space_memory[0] & 63]
-        self.screening_work_left = SCREENING_WORK * (len(neighbours) + 400_000)
+        self.screening_work_left = len(neighbours) + 400_000
+        self.screening_work_left *= PUBLISHED_SCREENING_WORK if published else SCREENING_WORK
         self.seed = NONE
-        self.search.k = problem.k
+        self.search.k, self.search.degeneracy_bound = problem.k, problem.degeneracy + problem.k
         self.search.stop_flag = &control.stop_flag
         self.lists = Lists(
             node_count, &offsets[0], &later[0], &neighbours[0], NULL, 0, 0,

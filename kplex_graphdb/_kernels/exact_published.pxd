@@ -127,7 +127,13 @@ cdef inline int partition_bound(
 cdef inline bint list_two_hop(
     uint64_t* two_hop, const Search* search, const Layer* layer, const uint64_t* branch, int words
 ) noexcept nogil:
-    """The candidates that an anchor misses, and whether there are any."""
+    """The candidates that an anchor misses, and whether their subset must be enumerated first.
+
+    The enumeration is there to leave d-BDD no more than the degeneracy gap to delete, so it ends
+    as soon as that holds.
+    """
+    if count_bits(branch, 2 * words) <= search.degeneracy_bound:
+        return False
     cdef const uint64_t* last_row = row_of(layer, search.anchor_count - 1, words)
     cdef int word
     for word in range(words):
@@ -145,10 +151,9 @@ cdef inline int examine_maple(
         return DEAD
     if newest >= 0:
         drop_distant(search, layer, branch, newest, True, words)
-    if list_two_hop(two_hop, search, layer, branch, words):
-        drop_distant(search, layer, branch, 0, True, words)
-        if higher_order_bound(search, layer, branch, words) < search.target:
-            return DEAD
+    drop_distant(search, layer, branch, 0, True, words)
+    if higher_order_bound(search, layer, branch, words) < search.target:
+        return DEAD
     cdef int outcome = peel(<AnyWords*>NULL, search, space, layer, branch)
     if outcome < 0:
         return outcome

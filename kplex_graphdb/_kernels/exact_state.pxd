@@ -53,6 +53,7 @@ cdef struct Search:
     int k
     int target  # smaller k-plexes are of no interest
     int anchor_count  # the first one or two vertices, which every k-plex here contains
+    int64_t degeneracy_bound  # the degeneracy + k
     int64_t work  # roughly, words read: the clock of the search
     volatile int* stop_flag
     int members[MOST_VERTICES]  # scratch space, like `weights`

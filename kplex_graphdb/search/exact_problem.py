@@ -79,7 +79,7 @@ def reduce_graph(
 ) -> Problem | None:
     """The problem of beating the incumbent, which holds k nodes or more. None after a stop."""
     k = min(k, adjacency.node_count)
-    names, later_degrees = cores.peel(adjacency, 0, control)
+    names, later_degrees = _peel_core(adjacency, k, incumbent, control, containing)
     if control.stopped:
         return None
     degeneracy = int(later_degrees.max(initial=0))
@@ -96,8 +96,9 @@ def reduce_graph(
         kept = exact_graph.reduce_subgraphs(core, k, target, control)
         if len(kept) == len(names):
             break
-        order, later_degrees = cores.peel(cores.induced(core, kept, control), 0, control)
-        names = names[kept[order]]
+        names, later_degrees = _peel_among(adjacency, names[kept], control)
+        if control.stopped:
+            return None
 
     required = None
     if containing is not None:
@@ -115,6 +116,36 @@ def reduce_graph(
     if method in ("maple-com", "maple-hyb") and containing is None:
         problem = with_edge_seeds(problem, incumbent.size, control)
     return None if control.stopped else problem
+
+
+def _peel_core(
+    adjacency: Adjacency, k: int, incumbent: Incumbent, control: Control, containing: int | None
+) -> tuple[Nodes, Nodes]:
+    """A degeneracy order that takes in at least the core which holds the incumbent."""
+    degrees = np.diff(adjacency.offsets)
+    if containing is None:
+        # A k-plex among the hubs often rules out most of the graph before it is even peeled.
+        hubs = np.flatnonzero(degrees >= _hub_degree(degrees)).astype(np.int32)
+        hubs, later_degrees = _peel_among(adjacency, hubs, control)
+        if not control.stopped:
+            _offer_last_nodes(hubs, later_degrees, k, incumbent)
+    names = np.flatnonzero(degrees >= incumbent.size - k).astype(np.int32)
+    if degrees[names].sum() < adjacency.edge_count:
+        return _peel_among(adjacency, names, control)
+    return cores.peel(adjacency, max(incumbent.size - k, 0), control)
+
+
+def _hub_degree(degrees: Offsets) -> int:
+    """The degree from which up the nodes hold an eighth of the arcs at most."""
+    counts = np.bincount(degrees, minlength=1)
+    arcs_up_to = np.cumsum(counts * np.arange(len(counts)))
+    return int(np.searchsorted(arcs_up_to, arcs_up_to[-1] * 7 // 8)) + 1
+
+
+def _peel_among(adjacency: Adjacency, nodes: Nodes, control: Control) -> tuple[Nodes, Nodes]:
+    """These nodes in the degeneracy order of their subgraph, and each one's later neighbours."""
+    order, later_degrees = cores.peel(cores.induced(adjacency, nodes, control), 0, control)
+    return nodes[order], later_degrees
 
 
 def _offer_last_nodes(order: Nodes, later_degrees: Nodes, k: int, incumbent: Incumbent) -> None:

@@ -39,7 +39,8 @@ class MaximumKplex(Labelling):
 
     No k-plex has more than `upper_bound` nodes. `complete` says that this one is `optimal` or has
     reached `stop_at`. `degeneracy_gap` is the graph's degeneracy + k - `size`, or None if the
-    run stopped before it knew the degeneracy. `advice` explains a proof that a large k put out of reach.
+    run stopped before it knew the degeneracy.
+    `advice` explains a proof that a large k put out of reach.
     """
 
     graph: Graph = field(repr=False)

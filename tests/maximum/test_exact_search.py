@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from brute_force import graph_of, is_kplex, maximum_size, random_edges
 
+from brute_force import graph_of, is_kplex, maximum_size, random_edges
 from kplex_graphdb._kernels import exact, exact_graph
 from kplex_graphdb._kernels.control import Control, Counter, Incumbent
 from kplex_graphdb.search import exact as driver

@@ -6,10 +6,10 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
-from brute_force import graph_of, is_kplex, maximal_kplexes, random_edges
 
 import kplex_graphdb as kp
 from benchmarks.harness import expected, graph_path
+from brute_force import graph_of, is_kplex, maximal_kplexes, random_edges
 from kplex_graphdb._kernels.control import Control
 from kplex_graphdb.search import maximum
 from kplex_graphdb.search.exact import largest_kplex
