@@ -4,6 +4,7 @@ from libc.stdint cimport uint64_t
 
 from .bits cimport copy_bits, intersects, lowest_bit, remove_bits, word_count
 from .exact_bounds cimport (
+    LEAST_POOLED_K,
     choose_uncovered,
     cover_by_chosen,
     cover_by_colours,
@@ -24,10 +25,6 @@ from .exact_state cimport (
     row_of,
 )
 from .exact_tally cimport Workspace
-
-cdef enum:
-    # Independent sets bound well while k is small, and pooled slack does once it is not.
-    LARGEST_COLOURED_K = 3
 
 
 cdef inline int weakest(const Workspace* space, const uint64_t* among, int words) noexcept nogil:
@@ -78,14 +75,14 @@ cdef inline int examine_auto(
         if chosen_grew:
             continue
         cover_by_chosen(search, space, layer, branch, words)
-        if search.k <= LARGEST_COLOURED_K:
+        if search.k < LEAST_POOLED_K:
             cover_by_colours(search, space, layer, words)
         if space.spare < 0:
             return DEAD
         outcome = probe_partition(tag, search, space, layer, branch)
         if outcome == UNCHANGED:
             outcome = chosen_grew = choose_uncovered(space, branch, words)
-        if outcome == UNCHANGED and search.k > LARGEST_COLOURED_K:
+        if outcome == UNCHANGED and search.k >= LEAST_POOLED_K:
             outcome = probe_pooled_slack(tag, search, space, layer, branch)
     return DEAD if outcome == DEAD else select_vertex(space, branch, words)
 

@@ -24,6 +24,8 @@ from .exact_state cimport MOST_VERTICES, MOST_WORDS, Layer, Search, Width, row_o
 from .exact_tally cimport PART_WORDS, Workspace, add_rows, lanes_above, retally, spread_set
 
 cdef enum:
+    # Below this, there is too little slack to pool, and independent sets bound better.
+    LEAST_POOLED_K = 4
     RATIO_ONE = 1 << 24  # in fixed point
     MOST_POOLED = 16000  # pooled costs are summed in 16 bits
 
@@ -192,7 +194,7 @@ cdef inline int probe_pooled_slack(
             pool += slack
         else:
             clear_bit(pooled, vertex)
-    if count_bits(pooled, words) < 2 or pool > MOST_POOLED:
+    if count_bits(pooled, words) < 2 or pool > MOST_POOLED or search.stop_flag[0]:
         return UNCHANGED
     retally(tag, search, layer, &space.pooled, pooled)
 

@@ -19,7 +19,9 @@ from .bits cimport (
     list_bits,
     remove_bits,
 )
+from .exact_bounds cimport LEAST_POOLED_K, probe_pooled_slack
 from .exact_reductions cimport (
+    REDUCED,
     choose_dominant,
     count_neighbours_in,
     drop_distant,
@@ -154,12 +156,20 @@ cdef inline int examine_maple(
     drop_distant(search, layer, branch, 0, True, words)
     if higher_order_bound(search, layer, branch, words) < search.target:
         return DEAD
-    cdef int outcome = peel(<AnyWords*>NULL, search, space, layer, branch)
-    if outcome < 0:
-        return outcome
-    choose_dominant(space, layer, branch, 0, words)
-    if partition_bound(search, layer, branch, words) < search.target:
+    cdef int outcome = REDUCED
+    while outcome == REDUCED:
+        outcome = peel(<AnyWords*>NULL, search, space, layer, branch)
+        if outcome < 0:
+            return outcome
+        if partition_bound(search, layer, branch, words) < search.target:
+            return DEAD
+        # Not in the paper: the higher-order reduction, with each candidate charged for all the
+        # slack that it uses rather than for one unit. Large k is out of reach without it.
+        if search.k >= LEAST_POOLED_K:
+            outcome = probe_pooled_slack(<AnyWords*>NULL, search, space, layer, branch)
+    if outcome == DEAD:
         return DEAD
+    choose_dominant(space, layer, branch, 0, words)
     if list_two_hop(two_hop, search, layer, branch, words):
         return most_missing(space, two_hop, words)
     return most_missing(space, space.crowded, words)
