@@ -50,7 +50,6 @@ class Connection:
         variables = read_variables(env_file)
         self.database = database or variables.get("NEO4J_DATABASE")
         self._username = variables.get("NEO4J_USERNAME") or variables.get("NEO4J_USER", "neo4j")
-        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
         self.uri: str | None = None
         self.auth: Any = None
         if isinstance(uri, neo4j.Driver):
@@ -119,7 +118,7 @@ class Connection:
         with self.driver.session(
             database=self.database,
             default_access_mode=access,
-            bookmark_manager=self._bookmarks,
+            bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",
         ) as session:
             transaction = session.begin_transaction(metadata={"app": "kplex"})

@@ -55,7 +55,8 @@ def _is_part_of(stored: Holdings, found: Holdings, count: int) -> bool:
     """Whether nothing stored contradicts the result's own numbers, as on a first write."""
     if not ((stored.ids >= 0) & (stored.ids < count)).all():
         return False
-    return bool(np.isin(stored.nodes * count + stored.ids, found.nodes * count + found.ids).all())
+    stored_codes, found_codes = (rows.nodes * count + rows.ids for rows in (stored, found))
+    return bool(np.isin(stored_codes, found_codes, assume_unique=True).all())
 
 
 def _identical_pairs(found: Holdings, stored: Holdings) -> tuple[Ids, Ids]:

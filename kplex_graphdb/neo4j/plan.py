@@ -70,8 +70,10 @@ def locate(graph: Graph, stored: pa.Table, property: str, overwrite: bool) -> Id
     if pa.types.is_integer(keys.type) != pa.types.is_integer(graph.keys.type):
         keys = pa.nulls(len(keys))
     found = pc.index_in(keys.cast(graph.keys.type), graph.keys)
-    pulled = stored.filter(found.is_valid())
-    check_distinct(pulled["key"], projection)
+    nodes: Ids = found.fill_null(-1).to_numpy().astype(np.int64)
+    pulled = stored.select(["key", "foreign"]).filter(nodes >= 0)
+    if np.bincount(nodes[nodes >= 0]).max(initial=0) > 1:
+        check_distinct(pulled["key"], projection)
     if graph.node_count and not len(pulled):
         raise InputError(
             "None of the graph's nodes was found in this database, so there is nothing to label. "
@@ -85,7 +87,6 @@ def locate(graph: Graph, stored: pa.Table, property: str, overwrite: bool) -> Id
             f"{partner_of(property)!r} beside it. Nothing was written. "
             "Choose another property, or replace the data with --overwrite."
         )
-    nodes: Ids = found.fill_null(-1).to_numpy().astype(np.int64)
     return nodes
 
 

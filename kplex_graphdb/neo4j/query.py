@@ -40,8 +40,8 @@ def pull_by_query(
     ends, keys = connection.read_with(read)
     if ends.node_keys:
         check_distinct(key_array(list(ends.node_keys.values()), _ROLE), projection)
-    if ends.shared_labels and projection.key and not projection.labels:
-        # Write-back then looks for the keys among these nodes, not in the whole database.
+    if ends.shared_labels and not projection.labels:
+        # Write-back then looks for them under this label, not in the whole database.
         rarest = min(sorted(ends.shared_labels), key=lambda name: count_nodes(connection, [name]))
         projection = replace(projection, labels=(rarest,))
     distinct = pc.unique(keys).drop_null()

@@ -1,5 +1,6 @@
 """A throwaway Neo4j on loopback, for trying things out and for tests."""
 
+import logging
 import os
 import re
 import secrets
@@ -13,6 +14,8 @@ from ...errors import DatabaseError, InputError, KplexError
 from ..plugin import prepare_plugin
 from . import container, maven
 from .server import HOST, USERNAME, Configuration, Server, base_settings
+
+logger = logging.getLogger(__name__)
 
 _DEFAULT_VERSION = "5.26.30"
 
@@ -97,9 +100,7 @@ class Sandbox:
         if self._server is not None:
             raise InputError("This sandbox is running already. Make another Sandbox.")
         in_container = _runs_in_container(self._version)
-        jar, plugin_settings = (
-            prepare_plugin(in_container=in_container) if self._plugin else (None, {})
-        )
+        jar, plugin_settings = self._prepare_plugin(in_container)
         settings = base_settings(self._version, self._port) | plugin_settings | self._settings
         launcher = container.ContainerServer if in_container else maven.MavenServer
         server: Server = launcher(
@@ -117,6 +118,17 @@ class Sandbox:
         server, self._server = self._server, None
         if server is not None:
             server.stop()
+
+    def _prepare_plugin(self, in_container: bool) -> tuple[Path | None, dict[str, str]]:
+        if self._plugin:
+            try:
+                return prepare_plugin(in_container=in_container)
+            except KplexError as error:
+                if not in_container:
+                    raise
+                # Docker alone must be enough for a sandbox.
+                logger.warning("Starting without the plugin, which could not be built. %s", error)
+        return None, {}
 
 
 def _chosen_version(version: str | None) -> str:

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ...errors import DatabaseError, KplexError
-from .server import HOST, Configuration
+from .server import HOST, USERNAME, Configuration
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class ContainerServer:
 
         self._image = f"neo4j:{configuration.version}"
         self._container = Neo4jContainer(
-            self._image, username="neo4j", password=configuration.password
+            self._image, username=USERNAME, password=configuration.password
         ).with_envs(**environment(configuration))
         # Docker takes an address beside the port; without one it listens on every interface.
         self._container.ports = {str(_BOLT_PORT): (HOST, configuration.port)}  # type: ignore[dict-item]
