@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
+from .._kernels import lists
 from ..adjacency import Nodes
 from ..arrays import from_numpy
 from ..errors import InputError
@@ -119,13 +120,14 @@ def _keyed(graph: Graph, batch: Batch) -> pa.ListArray:
 
 def _as_lists(graph: Graph, batches: Iterator[Batch]) -> Generator[list[Any], None, None]:
     # Each node's key becomes a Python object once, when it first comes up.
-    keys = np.empty(graph.node_count, object)
+    keys: list[Any] = [None] * graph.node_count
     known = np.zeros(graph.node_count, bool)
     for offsets, members in batches:
-        new = np.unique(members[~known[members]])
-        keys[new], known[new] = graph.keys_at(new).to_pylist(), True
-        flat, bounds = keys[members].tolist(), offsets.tolist()
-        yield from map(flat.__getitem__, map(slice, bounds, bounds[1:]))
+        new = np.unique(members[~known.take(members)])
+        known[new] = True
+        for node, key in zip(new.tolist(), graph.keys_at(new).to_pylist(), strict=True):
+            keys[node] = key
+        yield from lists.split(offsets, members, keys)
 
 
 class _Largest:
