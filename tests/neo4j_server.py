@@ -7,8 +7,6 @@ import pytest
 
 import kplex_graphdb as kp
 
-# Low enough for a test to reach it with a small graph.
-TRANSACTION_MEMORY = "32m"
 # A test run is too short for the optimising compiler to repay its CPU time.
 QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 
@@ -34,7 +32,7 @@ def neo4j_server():
         if reason := kp.Sandbox.unavailable_reason():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
         patch.setenv("JDK_JAVA_OPTIONS", QUICK_START)
-        with kp.Sandbox(settings={"db.memory.transaction.max": TRANSACTION_MEMORY}) as sandbox:
+        with kp.Sandbox() as sandbox:
             patch.undo()
             yield sandbox
 

@@ -22,8 +22,6 @@ from neo4j.exceptions import (
 from ..errors import DatabaseError, InputError, KplexError
 from .credentials import MissingPasswordError, check_uri, read_variables
 
-__all__ = ["Connection", "MissingPasswordError", "ServerMemoryError"]
-
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")

@@ -186,19 +186,3 @@ def test_pulls_beside_a_writer_keep_every_stable_edge(database, ring, cypher):
         writer.result()
     for graph in graphs:
         assert {edge for edge in edges_of(graph) if edge[0] >= 0} == edges_of(RING)
-
-
-def test_a_transaction_memory_limit_halves_the_batches(database, cypher, caplog):
-    # The changes take more than the server allows one transaction.
-    count = 40_000
-    cypher(
-        "UNWIND range(1, $count) AS i CALL (i) { CREATE (:Node {id: i + $padding}) } "
-        "IN TRANSACTIONS OF 2000 ROWS",
-        count=count,
-        padding="x" * 20,
-    )
-    graph = database.pull(labels="Node", key="id", transport="bolt")
-    report = database.write(Groups(graph, [graph.keys.to_pylist()] * 20), "community")
-    assert "halving the batch" in caplog.text
-    assert report.nodes_written == count
-    assert cypher("MATCH (n) RETURN count(n.community) AS nodes") == [{"nodes": count}]

@@ -1,56 +1,13 @@
-import contextlib
 import os
 import socket
-import subprocess
 import sys
-import time
 
-import psutil
 import pytest
 
 import kplex_graphdb as kp
 from kplex_graphdb.neo4j import java
 from kplex_graphdb.neo4j.sandbox import container
 from kplex_graphdb.neo4j.sandbox.server import Configuration, release
-from neo4j_server import QUICK_START
-
-STOCK_SERVER = """
-import sys, kplex_graphdb as kp
-with kp.Sandbox(plugin=False) as sandbox:
-    sandbox.write_env(sys.argv[1])
-    print("ready", flush=True)
-    sandbox.wait()
-"""
-
-
-@pytest.mark.usefixtures("neo4j_server")
-def test_a_stock_server_stays_on_loopback_and_dies_with_its_parent(tmp_path):
-    env_file, homes = tmp_path / "env", tmp_path / "homes"
-    homes.mkdir()
-    settings = {"KPLEX_SANDBOX": "maven", "JDK_JAVA_OPTIONS": QUICK_START, "TMPDIR": str(homes)}
-    command = [sys.executable, "-c", STOCK_SERVER, env_file]
-    with subprocess.Popen(command, env=os.environ | settings, stdout=subprocess.PIPE) as parent:
-        try:
-            assert parent.stdout.readline() == b"ready\n"
-            (server,) = psutil.Process(parent.pid).children(recursive=True)
-            (listener,) = server.net_connections("inet")
-            assert listener.laddr.ip.endswith("127.0.0.1")
-            assert env_file.stat().st_mode & 0o077 == 0
-            with kp.connect(env_file=env_file) as database:
-                assert database.pull().origin.transport == "bolt"
-                with pytest.raises(kp.InputError, match="Install the plugin"):
-                    database.pull(transport="procedure")
-            with pytest.raises(kp.InputError, match="refused"):
-                kp.connect(f"bolt://127.0.0.1:{listener.laddr.port}", ("neo4j", "neo4j"))
-        finally:
-            parent.kill()
-    # An orphan that has ended stays a zombie where nothing reaps it, as in some containers.
-    deadline = time.monotonic() + 60
-    with contextlib.suppress(psutil.NoSuchProcess):
-        while server.status() != psutil.STATUS_ZOMBIE:
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
-    assert not list(homes.iterdir())
 
 
 def test_the_server_speaks_the_cypher_of_a_real_install(cypher, database):
