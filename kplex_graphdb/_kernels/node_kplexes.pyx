@@ -210,6 +210,27 @@ cdef class Searcher:
             self.taken = NULL
         return member_array[:filled]
 
+    def lower_caps(self, int32_t[::1] caps):
+        """Lower each node's proven cap on the size of its k-plexes, where no limit is in the way.
+
+        A member of a k-plex of q nodes has q - k neighbours that share q - 2k of its own.
+        """
+        cdef int seed, k = self.search.k
+        with nogil:
+            for seed in range(caps.shape[0]):
+                if self.control.stop_flag:
+                    break
+                if self.gather_neighbours(seed) and self.find_links():
+                    while self.count_sharing(caps[seed] - 2 * k) < caps[seed] - k:
+                        caps[seed] -= 1
+
+    cdef int count_sharing(self, int least) noexcept nogil:
+        """The number of the seed's neighbours that share at least this many others with it."""
+        cdef int place, words = self.search.words, count = 0
+        for place in range(1, self.local_count):
+            count += count_bits(self.search.links + place * words, words) > least
+        return count
+
     cdef inline void prefetch_after(self, int seed) noexcept nogil:
         """Ask for the lists that the next seed will read, and for where the one after finds its."""
         cdef const int32_t* others
@@ -226,15 +247,20 @@ cdef class Searcher:
             self.local_nodes[self.local_count] = node
             self.local_count += 1
 
-    cdef void search_seed(self, int seed) noexcept nogil:
+    cdef bint gather_neighbours(self, int seed) noexcept nogil:
+        """Make the seed and its neighbours the local nodes, and say whether all had room."""
         cdef int64_t arc = self.offsets[seed]
-        self.found_size = self.found_gaps = 0
-        self.search.best_size = self.min_size - 1
         self.local_count = 0
         self.add_local(seed)
         while arc < self.offsets[seed + 1] and self.local_count < self.room:
             self.add_local(self.neighbours[arc])
             arc += 1
+        return arc == self.offsets[seed + 1]
+
+    cdef void search_seed(self, int seed) noexcept nogil:
+        self.found_size = self.found_gaps = 0
+        self.search.best_size = self.min_size - 1
+        self.gather_neighbours(seed)
         self.search_local_nodes()
         if self.triangles and not self.found_size:
             self.take_triangle()
@@ -245,7 +271,6 @@ cdef class Searcher:
         cdef Search* search = &self.search
         cdef int place, size_before = search.best_size, words = words_for(self.local_count)
         cdef uint64_t* pool = search.chosen + words
-        search.words = words
         search.steps_left = SEARCH_STEPS * self.room
         self.find_links()
         set_first_bits(search.chosen, 1, words)
@@ -273,14 +298,19 @@ cdef class Searcher:
             )
         self.found_gaps //= 2
 
-    cdef void find_links(self) noexcept nogil:
-        """Fill the rows. Each link is read at its later end, which has few earlier neighbours."""
+    cdef bint find_links(self) noexcept nogil:
+        """Fill the rows, and say whether they are sure to be whole.
+
+        Each link is read at its later end, which has few earlier neighbours.
+        """
         cdef const int32_t* neighbours = &self.neighbours[0]
         cdef uint64_t* links = self.search.links
         cdef int* hits = self.search.listed
-        cdef int place, node, other, hit, hit_count, words = self.search.words
+        cdef int place, node, other, hit, hit_count, words = words_for(self.local_count)
+        cdef bint whole = True
         cdef int64_t arc, end
         cdef NodeTable table = self.table
+        self.search.words = words
         memset(links, 0, sizeof(uint64_t) * words * self.local_count)
         for place in range(self.local_count):
             enter(&table, self.local_nodes[place]).value = place + 1
@@ -294,12 +324,14 @@ cdef class Searcher:
                 hits[hit_count] = neighbours[arc]
                 hit_count += may_hold(&table, neighbours[arc])
                 arc += 1
+            whole &= arc - self.offsets[node] < LINK_STEPS * self.room
             for hit in range(hit_count):
                 other = look_up(&table, hits[hit]).value - 1
                 if other >= 0:
                     set_bit(links + place * words, other)
                     set_bit(links + other * words, place)
         empty(&table)
+        return whole
 
     cdef void take_triangle(self) noexcept nogil:
         """Take the seed's first triangle, while the local nodes are its neighbours."""

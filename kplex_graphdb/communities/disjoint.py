@@ -48,13 +48,14 @@ def _maximum_kplexes(
     if not len(largest) or control.stopped:
         return
     yield names[largest][np.newaxis]
-    free = np.ones(len(names), np.bool_)
-    free[largest] = False
+    caps = core_numbers + k
+    problem = Problem(graph, k, min_size)
+    problem.searcher(problem.room, control).lower_caps(caps)
+    caps[largest] = 0
     for size in range(len(largest), min_size - 1, -1):
-        deep_enough = np.count_nonzero(core_numbers >= size - k)
-        nodes = np.flatnonzero(free[:deep_enough]).astype(np.int32)
+        nodes = np.flatnonzero(caps >= size).astype(np.int32)
         for haul in _kplexes_of_size(graph, nodes, k, size, control):
-            free[haul] = False
+            caps[haul] = 0
             yield names[haul]
         if control.stopped:
             return

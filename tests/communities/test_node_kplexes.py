@@ -26,6 +26,18 @@ def test_exact_when_no_limit_is_reached(isa):
             assert gaps[node] == len(set(combinations(sorted(plex), 2)) - set(edges))
 
 
+@pytest.mark.parametrize("room", [2, 5, 256])
+def test_caps_hold_whatever_the_room(room):
+    lowered = 0
+    for graph, edges, k, min_size in random_cases(100):
+        caps = np.full(graph.node_count, graph.node_count, np.int32)
+        Problem(graph.adjacency, k, min_size).searcher(room, Control()).lower_caps(caps)
+        lowered += np.count_nonzero(caps < graph.node_count)
+        for plex in maximal_kplexes(graph.node_count, edges, k):
+            assert caps[list(plex)].min() >= len(plex)
+    assert lowered
+
+
 @pytest.mark.parametrize("room", [4, 9, 63, 64, 65, 128, 129, 257, 513])
 def test_limits_never_give_a_false_kplex(isa, room):
     rng = random.Random(room)
