@@ -1,5 +1,6 @@
 """From k-plexes to community labels, with a module for each method."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..search.run import Run
 from .advice import advice_for
 from .cover import find_cover
 from .disjoint import find_disjoint
-from .groups import largest_first, with_fringe
+from .groups import with_fringe
 from .percolation import find_percolation
 from .result import Communities
 
@@ -58,15 +59,14 @@ def find_communities(
 
     with Run(threads, time_limit, progress) as run:
         if method == "cover":
-            found = find_cover(graph.adjacency, k, min_size, triangles, run, scheduler)
+            groups = find_cover(graph.adjacency, k, min_size, triangles, run, scheduler)
         elif method == "disjoint":
-            found = find_disjoint(graph.adjacency, k, min_size, run)
+            groups = find_disjoint(graph.adjacency, k, min_size, run)
         else:
-            found = find_percolation(graph.adjacency, k, min_size, run)
+            groups = find_percolation(graph.adjacency, k, min_size, run)
         complete = not run.stopped
-        groups = run.call(lambda: largest_first(found))
         if attach and complete:
-            groups = run.call(lambda: with_fringe(groups, graph.adjacency, run.control))
+            groups = run.call(partial(with_fringe, groups, graph.adjacency, run.control))
             complete = not run.stopped
         count = len(groups.sizes)
         advice = advice_for(graph, k, min_size, run) if complete and not count else None

@@ -9,7 +9,7 @@ from .._kernels.control import Control, Counter
 from ..adjacency import Adjacency, Nodes, Offsets
 from ..progress import Progress
 from ..search.run import Run
-from .groups import NO_GROUPS, Groups, finish
+from .groups import NO_GROUPS, Groups, finish, largest_first
 from .problem import Problem, by_core_number, rising_order
 
 SEEDS_PER_TASK = 512
@@ -81,18 +81,18 @@ def _group(problem: Problem, parts: list[Kplexes], names: Nodes, control: Contro
     by_gaps = rising_order(gaps)
     if control.stopped:
         return NO_GROUPS
-    largest_first = by_gaps[rising_order(sizes.max() - sizes[by_gaps])]
+    seeds_by_size = by_gaps[rising_order(sizes.max() - sizes[by_gaps])]
     if control.stopped:
         return NO_GROUPS
     labelling = cover.Cover(problem.adjacency, starts, sizes, members, control)
-    labelling.lay_down(largest_first[: np.count_nonzero(sizes)])
+    labelling.lay_down(seeds_by_size[: np.count_nonzero(sizes)])
     labelling.move_nodes(MOVE_ROUNDS, FIRST_CHANCE_WEIGHT)
     labelling.merge_satellites()
     labelling.move_nodes(MOVE_ROUNDS, 1)
     if control.stopped:
         return NO_GROUPS
     groups = Groups(*labelling.communities())
-    return groups._replace(nodes=names[groups.nodes])
+    return largest_first(groups._replace(nodes=names[groups.nodes]), control)
 
 
 def _enlarge_cramped(

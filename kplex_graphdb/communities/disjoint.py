@@ -27,7 +27,7 @@ def find_disjoint(adjacency: Adjacency, k: int, min_size: int, run: Run) -> Grou
 
     def collect() -> None:
         for haul in _maximum_kplexes(adjacency, k, min_size, run.control):
-            hauls.append(haul)
+            hauls.append(np.sort(haul))
 
     run.call(collect, status)
     if not hauls:

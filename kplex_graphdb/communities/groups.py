@@ -17,7 +17,7 @@ GRACE_SECONDS = 0.25
 
 
 class Groups(NamedTuple):
-    """Communities as consecutive runs of rows, a row for each membership."""
+    """Communities, the largest first, as consecutive runs of rows: a row for each membership."""
 
     sizes: Nodes
     largest_kplexes: Nodes
@@ -54,12 +54,13 @@ def finish(run: Run, assemble: Callable[[Control], Groups]) -> Groups:
         return attempt(grace)
 
 
-def largest_first(groups: Groups) -> Groups:
+def largest_first(groups: Groups, control: Control) -> Groups:
     """The same communities by falling size, each with its nodes in rising order."""
     order = np.argsort(-groups.sizes, kind="stable")
     numbers = np.empty(len(order), np.int64)
     numbers[order] = np.arange(len(order))
-    return _from_rows(np.repeat(numbers, groups.sizes), groups.largest_kplexes[order], *groups[2:])
+    communities = np.repeat(numbers, groups.sizes)
+    return _from_rows(communities, groups.largest_kplexes[order], *groups[2:], control) or NO_GROUPS
 
 
 def with_fringe(groups: Groups, adjacency: Adjacency, control: Control) -> Groups:
@@ -72,13 +73,15 @@ def with_fringe(groups: Groups, adjacency: Adjacency, control: Control) -> Group
         return groups
     labels[groups.nodes] = -1
     fringe = np.flatnonzero(labels >= 0)
-    return _from_rows(
+    attached = _from_rows(
         np.concatenate([communities, labels[fringe]]),
         groups.largest_kplexes,
         np.concatenate([groups.nodes, fringe], dtype=np.int32),
         np.pad(groups.primary, (0, len(fringe)), constant_values=True),
         np.pad(groups.in_kplex, (0, len(fringe)), constant_values=False),
+        control,
     )
+    return attached or groups
 
 
 def _from_rows(
@@ -87,12 +90,17 @@ def _from_rows(
     nodes: Nodes,
     primary: NDArray[np.bool_],
     in_kplex: NDArray[np.bool_],
-) -> Groups:
+    control: Control,
+) -> Groups | None:
+    """The groups that these rows make, or None after a stop."""
     # Sorting whole rows packed into integers is several times faster than an argsort.
     rows = communities.view(np.uint64) << 33
     rows |= nodes.astype(np.uint64) << 2
     rows |= primary.view(np.uint8) << 1 | in_kplex
-    rows.sort()
+    if not control.stopped:
+        rows.sort()
+    if control.stopped:
+        return None
     return Groups(
         np.bincount(communities, minlength=len(largest_kplexes)).astype(np.int32),
         largest_kplexes,

@@ -11,6 +11,8 @@ from ..adjacency import Adjacency, Nodes
 
 # The most nodes that the search around one node holds, unless the minimum size needs more.
 ROOM = 256
+# One for each doubling of the degree from ROOM up.
+HUB_CLASSES = 32
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,21 @@ class Problem:
 def by_core_number(adjacency: Adjacency, min_degree: int, control: Control) -> tuple[Nodes, Nodes]:
     """The nodes of the `min_degree`-core by falling core number, and those numbers.
 
-    Ties go by node number, not by peeling order, which a few new edges would shuffle.
+    Within a core, hubs go first, so that few of their links have to be read from their own lists.
+    Other ties go by node number, not by peeling order, which a few new edges would shuffle.
     """
     order, later_degrees = cores.peel(adjacency, min_degree, control)
     if not len(order) or control.stopped:
         return order[:0], order[:0]
-    core_numbers = np.zeros(adjacency.node_count, np.int32)
-    core_numbers[order] = np.maximum.accumulate(later_degrees) + 1
-    names = rising_order(core_numbers.max() - core_numbers)[: len(order)].astype(np.int32)
-    return names, core_numbers[names] - 1
+    ranks = np.full(adjacency.node_count, -1, np.int32)
+    ranks[order] = np.maximum.accumulate(later_degrees) * HUB_CLASSES
+    degrees = np.diff(adjacency.offsets)
+    hubs = np.flatnonzero((degrees >= ROOM) & (ranks >= 0))
+    ranks[hubs] += np.log2(2 * degrees[hubs] / ROOM).astype(np.int32)
+    if control.stopped:
+        return order[:0], order[:0]
+    names = rising_order(ranks.max() - ranks)[: len(order)].astype(np.int32)
+    return names, ranks[names] // HUB_CLASSES
 
 
 def rising_order(values: Nodes) -> NDArray[np.int64]:

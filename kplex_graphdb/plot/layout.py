@@ -45,7 +45,7 @@ def _slots(count: int, alone: bool) -> Points:
     if count == 1:
         return np.zeros(1, np.complex128)
     if count <= (60 if alone else 10):
-        ring: Points = 0.5 / np.sin(np.pi / count) * np.exp(2j * np.pi * steps / count)
+        ring: Points = -0.5j / np.sin(np.pi / count) * np.exp(2j * np.pi * steps / count)
         return ring
     sunflower: Points = 0.6 * np.sqrt(steps + 0.5) * np.exp(1j * GOLDEN_ANGLE * steps)
     return sunflower

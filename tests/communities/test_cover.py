@@ -84,6 +84,11 @@ def test_a_hub_in_thousands_of_communities():
     assert set(summary["density"].to_pylist()) == {1.0}
 
 
+def test_a_hub_whose_key_comes_last_is_still_seen():
+    edges = [(hub, node) for hub in (0, 9999) for node in range(1, 3000)]
+    assert kp.find_communities(kp.Graph.from_edges(edges)).nodes_labelled == 3001
+
+
 def test_seeds_give_the_same_kplexes_however_they_are_split():
     rng = random.Random(1)
     graph = graph_of(1500, [(rng.randrange(1500), rng.randrange(1500)) for _ in range(20_000)])
