@@ -61,6 +61,9 @@ cdef class Cover:
         return self.offsets[node + 1] - self.offsets[node]
 
     cdef inline void count_neighbour_labels(self, int node) noexcept nogil:
+        """Nodes mostly come in order, so it asks early for what the next arcs will need."""
+        if not self.degree(node):
+            return
         cdef const int32_t* neighbours = &self.neighbours[0]
         cdef const int32_t* labels = &self.labels[0]
         cdef int64_t arc, last = self.neighbours.shape[0] - 1

@@ -134,7 +134,8 @@ cdef class Searcher:
     """One thread's workspace. With `triangles`, a node in no larger k-plex may have one."""
 
     cdef const int64_t[::1] offsets
-    cdef const int32_t[::1] neighbours
+    cdef const int32_t[::1] neighbour_view
+    cdef const int32_t* neighbours
     cdef int min_size, room, local_count, found_size, found_gaps
     cdef bint triangles
     cdef Control control
@@ -149,7 +150,8 @@ cdef class Searcher:
         self, adjacency, int k, int min_size, bint triangles, int room, Control control not None
     ):
         self.offsets = adjacency.offsets
-        self.neighbours = adjacency.neighbours
+        self.neighbour_view = adjacency.neighbours
+        self.neighbours = &self.neighbour_view[0] if adjacency.edge_count else NULL
         self.min_size = min_size
         self.triangles = triangles
         self.room = room
@@ -236,7 +238,7 @@ cdef class Searcher:
         cdef const int32_t* others
         cdef int64_t arc, start = self.offsets[seed + 1], middle = self.offsets[seed + 2]
         for arc in range(start, min(middle, start + PREFETCHED_LISTS)):
-            others = &self.neighbours[0] + self.offsets[self.neighbours[arc]]
+            others = self.neighbours + self.offsets[self.neighbours[arc]]
             prefetch(others)
             prefetch(others + 16)
         for arc in range(middle, min(self.offsets[seed + 3], middle + PREFETCHED_LISTS)):
@@ -303,7 +305,7 @@ cdef class Searcher:
 
         Each link is read at its later end, which has few earlier neighbours.
         """
-        cdef const int32_t* neighbours = &self.neighbours[0]
+        cdef const int32_t* neighbours = self.neighbours
         cdef uint64_t* links = self.search.links
         cdef int* hits = self.search.listed
         cdef int place, node, other, hit, hit_count, words = words_for(self.local_count)
@@ -378,7 +380,7 @@ cdef class Searcher:
             enter(&table, self.local_nodes[place]).value = needed
         for place in range(1, count):
             node = self.local_nodes[place]
-            others = &self.neighbours[0] + self.offsets[node]
+            others = self.neighbours + self.offsets[node]
             length = min(self.offsets[node + 1] - self.offsets[node], self.room // 2)
             length = min(length, TWO_HOP_STEPS * self.room - steps)
             for step in range(length):

@@ -15,7 +15,7 @@ ODD_KEYS = ["</title><script>alert(1)</script>", '"><img src=x.png>', "a &amp; $
 
 # Runs after the page's own script, acts as a user would, and reports what the browser shows.
 PROBE = """<script>
-const keysOf = (selector) => all(selector).map((node) => node.firstChild.textContent.split("\\n")[0]);
+const keysOf = (selector) => all(`${selector} title`).map((it) => it.textContent.split("\\n")[0]);
 const boxes = all(".node circle").map((circle) => circle.getBoundingClientRect());
 const report = {
   fills: Object.fromEntries(all(".node").map((node, at) => [
@@ -46,10 +46,16 @@ def in_browser(tmp_path):
 
     def report(page):
         page.write_text(page.read_text("utf-8").replace("</body>", PROBE), "utf-8")
-        flags = (
-            "--headless --disable-gpu --disable-quic --no-first-run --disable-sync "
-            "--disable-background-networking --disable-component-update --window-size=1200,800"
-        ).split()
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-sync",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--window-size=1200,800",
+        ]
         flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
         flags += [f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", page.as_uri()]
         shown = subprocess.run([chromium, *flags], capture_output=True, timeout=120, check=True)

@@ -3,11 +3,11 @@ import random
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pyarrow as pa
 import pytest
 
 import kplex_graphdb as kp
-from brute_force import graph_of, random_edges
 from community_checks import members_of
 from kplex_graphdb.communities import METHODS
 
@@ -123,7 +123,8 @@ def test_bad_settings(graph, options, message):
 
 @pytest.fixture(scope="module")
 def hard_graph():
-    return graph_of(600, random_edges(random.Random(0), 600, 0.8))
+    linked = np.random.default_rng(0).random((1500, 1500)) < 0.7
+    return kp.Graph.from_edges(np.argwhere(np.triu(linked, 1)))
 
 
 @every_method
