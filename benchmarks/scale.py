@@ -83,13 +83,13 @@ def growth(millions: list[int], folder: Path) -> None:
 def cluster() -> None:
     from .loopback import loopback_cluster
 
-    wiki_vote, keller4 = (kp.read_graph(graph_path(name)) for name in ("wiki-vote", "keller4"))
+    wiki_vote, brock = (kp.read_graph(graph_path(name)) for name in ("wiki-vote", "brock200_2"))
     power_law = PowerLawGraph(10**7).graph()
     cases: dict[str, Callable[..., object]] = {
         "count: wiki-vote, k = 4, size 18": (
             lambda **where: kp.count_maximal_kplexes(wiki_vote, 4, 18, **where).sizes
         ),
-        "max: keller4, k = 2": lambda **where: kp.maximum_kplex(keller4, 2, **where).size,
+        "max: brock200_2, k = 5": lambda **where: kp.maximum_kplex(brock, 5, **where).size,
         "communities: power law, 10 million edges": (
             lambda **where: kp.find_communities(power_law, **where).to_arrow()
         ),

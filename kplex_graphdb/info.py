@@ -16,9 +16,9 @@ SMALL_KS = range(1, 6)
 SECONDS_PER_K = 0.2
 
 # Fitted to the peaks that benchmarks/scale.py measures, for the hungriest search.
-PROCESS_BYTES = 150_000_000
-BYTES_PER_EDGE = 24
-BYTES_PER_NODE = 120
+PROCESS_BYTES = 120_000_000
+BYTES_PER_EDGE = 20
+BYTES_PER_NODE = 80
 BYTES_PER_NODE_AND_THREAD = 24
 
 

@@ -36,6 +36,7 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 10
 # How often the graph is sent before giving up on a cluster that keeps losing every copy.
 MOST_SENDINGS = 4
+RESEND_SECONDS = 1
 SAME_INSTALL = "The scheduler and every worker need the same release of kplex-graphdb as here."
 
 
@@ -112,7 +113,8 @@ def spread(
     while tasks and not run.stopped:
         if sendings == MOST_SENDINGS:
             raise KplexError(
-                "The Dask cluster keeps losing its workers. Look for a lack of memory in its logs."
+                f"The graph did not reach or stay on the Dask workers in {sendings} tries. "
+                "Look for a lack of memory or a network fault in their logs."
             )
         sendings += 1
         futures: list[Any] = []
@@ -120,7 +122,11 @@ def spread(
             with _failures_explained():
                 if not _await_workers(client, run):
                     return
-                futures += client.scatter([shared], broadcast=True, hash=False)
+                try:
+                    futures += client.scatter([shared], broadcast=True, hash=False)
+                except OSError:  # A worker died while it was receiving.
+                    time.sleep(RESEND_SECONDS)
+                    continue
                 key = f"kplex-{uuid.uuid4().hex}"
                 keys = [(key, number) for number in tasks]
                 futures += client.map(_perform, list(tasks.values()), shared=futures[0], key=keys)
