@@ -77,10 +77,12 @@ def test_threads_wait_for_a_slow_reader(endless):
     with kp.maximal_kplexes(endless, 3, 8, threads=2, progress=reports.append) as stream:
         batches = stream.batches()
         next(batches)
+        while not reports or not reports[-1].found:
+            next(batches)
         time.sleep(0.5)
         next(batches)
     assert reports[-1].total == 150
-    assert 0 < reports[-1].found < 300_000
+    assert reports[-1].found - stream.count < 250_000
 
 
 def test_the_time_limit_leaves_a_valid_partial_result(endless):
