@@ -79,7 +79,7 @@ cdef class Searcher:
     When `screening`, it leaves a seed open after a greedy try and a few branches.
     """
 
-    cdef object problem
+    cdef object problem, control  # own the memory behind the pointers below
     cdef Incumbent incumbent
     cdef Counter claimed
     cdef const int32_t[::1] seeds, names, anchors, partners, ranks
@@ -116,7 +116,7 @@ cdef class Searcher:
         cdef const int64_t[::1] offsets = problem.adjacency.offsets, later = problem.later
         cdef const int32_t[::1] neighbours = problem.adjacency.neighbours
         cdef int node_count = problem.adjacency.node_count
-        self.problem, self.seeds, self.claimed = problem, seeds, claimed
+        self.problem, self.control, self.seeds, self.claimed = problem, control, seeds, claimed
         self.floor, self.screening, self.incumbent = floor, screening, incumbent
         self.names, self.bounds = problem.names, problem.bounds
         self.required = NONE if problem.required is None else problem.required

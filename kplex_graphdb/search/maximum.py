@@ -102,7 +102,7 @@ def maximum_kplex(
     check_graph(graph)
     k = check_k(k)
     _check_method(method, max_steps, scheduler)
-    seed = whole_number("The seed", 0 if seed is None else seed, 0)
+    seed = whole_number("The seed", seed, 0)
     if max_steps is not None:
         max_steps = whole_number("The number of steps", max_steps, 1)
     if stop_at is not None:
@@ -110,51 +110,43 @@ def maximum_kplex(
     node = None if containing is None else graph.index_of(containing)
     if method in LOCAL_METHODS and time_limit is None and max_steps is None:
         time_limit = local.DEFAULT_SECONDS
-    adjacency, degeneracy = graph.adjacency, None
 
     with Run(threads, time_limit, progress) as run:
         incumbent = Incumbent(run.control, min(stop_at or 0, graph.node_count))
-        upper_bound = offer_star(adjacency, k, incumbent, node)
+        upper_bound = offer_star(graph.adjacency, k, incumbent, node)
         problem = run.call(
-            partial(reduce_graph, adjacency, k, incumbent, run.control, method, node),
+            partial(reduce_graph, graph.adjacency, k, incumbent, run.control, method, node),
             lambda: Progress("reducing", 0, None, incumbent.size, upper_bound),
         )
         if problem is not None and problem.upper_bound > incumbent.size:
             if method in LOCAL_METHODS:
                 local.search_locally(problem, incumbent, run, seed=seed, max_steps=max_steps)
             elif method == "auto":
+                aimed = stop_at is not None
                 walks = Anytime(
-                    problem,
-                    incumbent,
-                    run,
-                    seed=seed,
-                    max_steps=max_steps,
-                    has_target=bool(stop_at),
+                    problem, incumbent, run, seed=seed, max_steps=max_steps, has_target=aimed
                 )
                 run.call(walks.warm_up)
                 _prove(problem, incumbent, run, walks.interlude, scheduler)
             else:
                 _prove(problem, incumbent, run, None, scheduler)
 
-    if problem is not None:
-        upper_bound, degeneracy = problem.upper_bound, problem.degeneracy
     nodes, size = incumbent.members(), incumbent.size
-    optimal = size >= upper_bound
-    complete = optimal or (stop_at is not None and size >= stop_at)
+    upper_bound = max(size, upper_bound if problem is None else problem.upper_bound)
+    complete = size == upper_bound or (stop_at is not None and size >= stop_at)
+    proof_failed = not complete and problem is not None and method in EXACT_METHODS
     return MaximumKplex(
         graph=graph,
         _nodes=nodes,
         k=k,
         size=size,
-        upper_bound=max(size, upper_bound),
-        optimal=optimal,
-        connected=_checked_pieces(adjacency, nodes, k) <= 1,
+        upper_bound=upper_bound,
+        optimal=size == upper_bound,
+        connected=_checked_pieces(graph.adjacency, nodes, k) <= 1,
         complete=complete,
         method=method,
-        degeneracy_gap=None if degeneracy is None else degeneracy + k - size,
-        advice=None
-        if complete or problem is None or method in LOCAL_METHODS
-        else _large_k_advice(k, size),
+        degeneracy_gap=None if problem is None else problem.degeneracy + k - size,
+        advice=_large_k_advice(k, size) if proof_failed else None,
     )
 
 

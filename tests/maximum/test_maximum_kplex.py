@@ -59,9 +59,8 @@ def test_the_entry_for_communities_respects_its_minimum_size(isa):
 def test_known_sizes(data_dir):
     read = cache(lambda name: kp.read_graph(graph_path(name)))
     for row in expected("maximum"):
-        if row["kpex_s"] != "22.66":
-            best = kp.maximum_kplex(read(row["graph"]), int(row["k"]))
-            assert (best.size, best.optimal) == (int(row["size"]), True), row
+        best = kp.maximum_kplex(read(row["graph"]), int(row["k"]))
+        assert (best.size, best.optimal) == (int(row["size"]), True), row
 
 
 @pytest.mark.parametrize("method", EXACT_METHODS)
