@@ -12,7 +12,15 @@ directives = [
   '-Xwraparound=False',
   '-Xcdivision=True',
   '-Xauto_pickle=False',
+  '--shared=kplex_graphdb._kernels._shared',
 ]
+
+# Cython's memoryview support, compiled once. Otherwise it is four fifths of each small kernel.
+shared = custom_target(
+  output: '_shared.c',
+  command: [cython, '-3', '--generate-shared=@OUTPUT@'],
+)
+py.extension_module('_shared', shared, install: true, subdir: package)
 
 msvc = cc.get_argument_syntax() == 'msvc'
 builds = {}
