@@ -8,12 +8,11 @@ from libc.stdint cimport int16_t, int32_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from .bits cimport clear_bit, has_bit, lowest_bit, set_bit
+from .lanes cimport LANE_WORDS, Lanes
 from .walk_state cimport (
-    LANE_WORDS,
     MOST_NODES,
     NO_NODE,
     STRIDE,
-    Lanes,
     Plex,
     exchange,
     keep_fewest_missing,

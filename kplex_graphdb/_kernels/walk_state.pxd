@@ -17,13 +17,7 @@ from libc.stdint cimport int16_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from .bits cimport clear_bit, has_bit, highest_bit, lowest_bit, set_bit
-
-
-cdef extern from "lanes.h" nogil:
-    ctypedef uint64_t Lanes "kplex_lanes"
-    const int LANE_WORDS "KPLEX_LANE_WORDS"
-    Lanes broadcast "kplex_broadcast"(uint64_t word)
-    int list_nonzero "kplex_list_nonzero"(uint8_t* indices, Lanes lanes, int first)
+from .lanes cimport LANE_WORDS, Lanes, broadcast, list_nonzero
 
 
 cdef enum:
