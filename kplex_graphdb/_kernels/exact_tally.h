@@ -1,4 +1,5 @@
-/* The two conversions between a word of bits and 64 counters, each with a portable stand-in. */
+/* The two conversions between a word of bits and 64 counters: for AVX2, for the 128-bit vectors
+   of GCC and Clang on any CPU, and in plain C. */
 #ifndef KPLEX_EXACT_TALLY_H
 #define KPLEX_EXACT_TALLY_H
 
@@ -6,10 +7,13 @@
 
 #if defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(__GNUC__)
+typedef int16_t kplex_eight_lanes __attribute__((vector_size(16), aligned(2), may_alias));
+typedef uint64_t kplex_two_words __attribute__((vector_size(16)));
 #endif
 
-static const uint16_t kplex_lane_bits[16] = {
-    1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+static const int16_t kplex_lane_bits[16] = {
+    1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, INT16_MIN};
 
 /* Bit i is added to lane i, or replaces it. */
 static inline void kplex_count_word(int16_t *lanes, uint64_t word, int adding) {
@@ -23,13 +27,20 @@ static inline void kplex_count_word(int16_t *lanes, uint64_t word, int adding) {
         __m256i before = adding ? _mm256_loadu_si256(place) : _mm256_setzero_si256();
         _mm256_storeu_si256(place, _mm256_sub_epi16(before, set));
     }
-#else
-    for (int part = 0; part < 4; part++) {
-        uint16_t piece = (uint16_t)(word >> 16 * part);
-        int16_t *place = lanes + 16 * part;
-        for (int lane = 0; lane < 16; lane++)
-            place[lane] = (adding ? place[lane] : 0) + ((piece & kplex_lane_bits[lane]) != 0);
+#elif defined(__GNUC__)
+    const kplex_eight_lanes *bits = (const kplex_eight_lanes *)kplex_lane_bits;
+    kplex_eight_lanes *place = (kplex_eight_lanes *)lanes;
+    for (int part = 0; part < 8; part++) {
+        int16_t piece = (int16_t)(word >> 16 * (part / 2));
+        kplex_eight_lanes set = (bits[part % 2] & piece) == bits[part % 2];
+        if (adding)
+            place[part] -= set;
+        else
+            place[part] = -set;
     }
+#else
+    for (int lane = 0; lane < 64; lane++)
+        lanes[lane] = (adding ? lanes[lane] : 0) + (word >> lane & 1);
 #endif
 }
 
@@ -45,13 +56,18 @@ static inline uint64_t kplex_lanes_above(const int16_t *lanes, int16_t limit) {
         uint32_t piece = (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(above, 0xd8));
         word |= (uint64_t)piece << 32 * half;
     }
-#else
+#elif defined(__GNUC__)
+    const kplex_eight_lanes *bits = (const kplex_eight_lanes *)kplex_lane_bits;
     for (int part = 0; part < 4; part++) {
-        uint16_t piece = 0;
-        for (int lane = 0; lane < 16; lane++)
-            piece |= (uint16_t)-(lanes[16 * part + lane] > limit) & kplex_lane_bits[lane];
-        word |= (uint64_t)piece << 16 * part;
+        const kplex_eight_lanes *place = (const kplex_eight_lanes *)lanes + 2 * part;
+        kplex_two_words above =
+            (kplex_two_words)(((place[0] > limit) & bits[0]) | ((place[1] > limit) & bits[1]));
+        /* The lanes hold different bits, so the product's top 16 bits are their union. */
+        word |= ((above[0] | above[1]) * 0x0001000100010001u >> 48) << 16 * part;
     }
+#else
+    for (int lane = 0; lane < 64; lane++)
+        word |= (uint64_t)(lanes[lane] > limit) << lane;
 #endif
     return word;
 }

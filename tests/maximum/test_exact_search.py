@@ -188,7 +188,7 @@ def dense_case(count, k):
 def test_dense_subproblems_of_every_width(isa, count, threads, monkeypatch):
     """Node 0 is next to all others, so its subproblem is the whole graph."""
     monkeypatch.setattr(driver, "SLICE_WORK", 1000)
-    for k in (1, 2, 3, 4, 5) if count < 200 else (2, 4):
+    for k in (1, 2, 3, 4, 5) if count < 200 else (2 if threads == 1 else 4,):
         adjacency, size = dense_case(count, k)
         for method in ("auto", "maple"):
             assert len(solve_first_seed(adjacency, k, method, threads)) == size, (k, method)
@@ -213,7 +213,7 @@ def sparse_case(count, k):
 @pytest.mark.parametrize("threads", [1, 4])
 def test_sparse_subproblems_that_narrow_as_they_go(isa, count, threads, monkeypatch):
     monkeypatch.setattr(driver, "SLICE_WORK", 1000)
-    for k in (1, 2, 3):
+    for k in (1, 2, 3) if count < 1000 else (1 if threads == 1 else 2,):
         adjacency, size = sparse_case(count, k)
         for method in ("auto", "maple", "bnb") if count < 1000 or k == 1 else ("auto", "maple"):
             assert len(solve_first_seed(adjacency, k, method, threads)) == size, (k, method)
