@@ -44,7 +44,7 @@ sanitize: setup ## run the kernel tests under AddressSanitizer and UBSan (Linux,
 	$(VENV)/bin/python $(SITE) > "$$($(SANITIZED)/bin/python $(SITE))/borrowed.pth"
 	$(SANITIZED)/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable . \
 	  -Cbuild-dir=$(SANITIZED)/meson -Csetup-args=-Db_sanitize=address,undefined \
-	  -Csetup-args=-Doptimization=1 -Csetup-args=-Ddebug=true -Csetup-args=-Dbounds_checks=true
+	  -Csetup-args=-Doptimization=1 -Csetup-args=-Dc_args=-g1 -Csetup-args=-Dbounds_checks=true
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	  UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 PYTHONMALLOC=malloc \
