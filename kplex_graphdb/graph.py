@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from . import objects
 from ._kernels import csr
-from .adjacency import Adjacency
+from .adjacency import Adjacency, Nodes
 from .arrays import from_numpy, to_numpy
 from .errors import InputError
 from .keys import as_keys
-from .numbering import Numbered, Numbering, sort_keys
+from .numbering import Numbering, sort_keys
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class GraphBuilder:
     def build(self, origin: Origin | None = None) -> Graph:
         for keys in self._declared:
             self._numbering.add(keys)
-        return _assemble(self._numbering.finish(), self.row_count, origin)
+        return _assemble(*self._numbering.finish(), self.row_count, origin)
 
 
 def graph_from_positions(
@@ -135,20 +135,20 @@ def graph_from_positions(
     origin: Origin | None = None,
 ) -> Graph:
     """Build a graph from distinct keys, and edges given as positions among them."""
-    ordered, numbers = sort_keys(as_keys(keys, "nodes"))
+    ordered, places = sort_keys(as_keys(keys, "nodes"))
     if len(sources) != len(targets) or any(
         len(ends) and (ends.min() < 0 or ends.max() >= len(keys)) for ends in (sources, targets)
     ):
         raise InputError("Every edge needs two ends, each the position of one of the nodes.")
-    codes = np.empty(2 * len(sources), np.int32)
-    codes[0::2], codes[1::2] = sources, targets
-    return _assemble(Numbered(ordered, codes, numbers), len(sources), origin)
+    ends = np.empty(2 * len(sources), np.int32)
+    ends[0::2], ends[1::2] = sources, targets
+    csr.look_up(ends, places)
+    return _assemble(ordered, ends, len(sources), origin)
 
 
-def _assemble(numbered: Numbered, row_count: int, origin: Origin | None) -> Graph:
-    """Build the graph, in the memory of the codes, whose first ones are pairs of ends."""
-    keys, ends, numbers, lowest = numbered
-    proper_count = csr.pack_edges(ends[: 2 * row_count].view(np.uint64), lowest, numbers)
+def _assemble(keys: pa.Array, ends: Nodes, row_count: int, origin: Origin | None) -> Graph:
+    """Build the graph in the memory of `ends`, which starts with a pair of nodes for each row."""
+    proper_count = csr.pack_edges(ends[: 2 * row_count].view(np.uint64))
     ends[: 2 * proper_count].view(np.uint64).sort()
     offsets = csr.unpack_edges(ends[: 2 * proper_count], len(keys))
     ends.resize(offsets[-1], refcheck=False)

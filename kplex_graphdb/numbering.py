@@ -1,11 +1,9 @@
 """From batches of node keys to node numbers, which follow the sorted order of the keys."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pyarrow as pa
 
-from ._kernels import interning
+from ._kernels import csr, interning
 from .adjacency import Nodes
 from .arrays import from_buffers, from_numpy, text_buffers, to_numpy
 from .errors import InputError
@@ -14,20 +12,8 @@ MOST_NODES = 2_000_000_000
 
 # Keys are taken in slices of this many, which bounds the temporary arrays.
 _SLICE = 1 << 18
-# Integers that span at most this range, or twice their count, index an array and need no hashing.
-_SMALL_SPAN = 1 << 22
-
-
-class Numbered(NamedTuple):
-    """Sorted keys, and a code for each key that came in: code `c` is node `numbers[c - lowest]`.
-
-    `codes` owns its memory and has no views, so it can be resized. It may have room to spare.
-    """
-
-    keys: pa.Array
-    codes: Nodes
-    numbers: Nodes
-    lowest: int = 0
+# Integers whose range is at most this many times their count are ranked without hashing.
+_SPAN_PER_KEY = 16
 
 
 class _KeyTable:
@@ -74,13 +60,19 @@ class Numbering:
         for start in range(0, len(columns[0]), _SLICE):
             self._add_slices([keys.slice(start, _SLICE) for keys in columns])
 
-    def finish(self) -> Numbered:
+    def finish(self) -> tuple[pa.Array, Nodes]:
+        """The sorted keys, and the node number of each key that came in.
+
+        The numbers own their memory and have no views, so the caller may resize them.
+        """
+        self._codes.resize(self._count, refcheck=False)
         span = max(0, self._highest - self._lowest + 1)
-        if self._table is None and span <= min(MOST_NODES, max(_SMALL_SPAN, 2 * self._count)):
-            return self._number_by_span(span)
+        if self._table is None and span <= min(MOST_NODES, _SPAN_PER_KEY * self._count):
+            return from_numpy(csr.rank_values(self._codes, self._lowest, span)), self._codes
         distinct, self._table = self._key_table().keys(), None
-        keys, numbers = sort_keys(distinct)
-        return Numbered(keys, self._codes, numbers)
+        keys, places = sort_keys(distinct)
+        csr.look_up(self._codes, places)
+        return keys, self._codes
 
     def _add_slices(self, columns: list[pa.Array]) -> None:
         end = self._count + len(columns) * len(columns[0])
@@ -105,23 +97,10 @@ class Numbering:
         """The table, made on first use from the integers that were their own codes."""
         if self._table is None:
             self._table = _KeyTable()
-            for place in self._slices():
-                self._codes[place] = self._table.codes(from_numpy(self._codes[place]))
+            for start in range(0, self._count, _SLICE):
+                values = self._codes[start : min(start + _SLICE, self._count)]
+                values[:] = self._table.codes(from_numpy(values))
         return self._table
-
-    def _number_by_span(self, span: int) -> Numbered:
-        present = np.zeros(span, bool)
-        for place in self._slices():
-            present[np.subtract(self._codes[place], self._lowest, dtype=np.intp)] = True
-        numbers = np.cumsum(present, dtype=np.int32)
-        numbers -= 1
-        keys = np.flatnonzero(present).astype(np.int64, copy=False)
-        keys += self._lowest
-        return Numbered(from_numpy(keys), self._codes, numbers, self._lowest)
-
-    def _slices(self) -> list[slice]:
-        starts = range(0, self._count, _SLICE)
-        return [slice(start, min(start + _SLICE, self._count)) for start in starts]
 
 
 def sort_keys(keys: pa.Array) -> tuple[pa.Array, Nodes]:

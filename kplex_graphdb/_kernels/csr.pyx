@@ -9,29 +9,63 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-
-cdef extern from "intrinsics.h" nogil:
-    void prefetch "kplex_prefetch"(const void *address)
+from .bits cimport lowest_bit, popcount, prefetch
 
 
 # How many edges ahead to ask for memory: tables of ten million nodes fit no cache.
 cdef enum:
-    LOOKAHEAD = 16
+    LOOKAHEAD = 32
 
 
-def pack_edges(uint64_t[::1] edges, int64_t lowest, const int32_t[::1] numbers):
-    """Pack the edges that are not loops at the front, and return how many those are.
+def rank_values(int32_t[::1] values, int64_t lowest, int64_t span):
+    """Replace each value by its rank among the distinct ones, and return those in order.
 
-    Each word comes in as two 32-bit codes, where code `c` is the node `numbers[c - lowest]`.
+    The values lie in a range of `span` from `lowest`. At a bit each, that range stays in cache.
     """
+    cdef uint64_t[::1] present = np.zeros(span // 64 + 1, np.uint64)
+    cdef int32_t[::1] earlier = np.empty(span // 64 + 1, np.int32)
+    cdef Py_ssize_t item, count = 0
+    cdef uint64_t bit, word
+    with nogil:
+        for item in range(values.shape[0]):
+            bit = values[item] - lowest
+            present[bit // 64] |= 1ULL << bit % 64
+        for item in range(present.shape[0]):
+            earlier[item] = count
+            count += popcount(present[item])
+        for item in range(values.shape[0]):
+            bit = values[item] - lowest
+            word = present[bit // 64] & ((1ULL << bit % 64) - 1)
+            values[item] = earlier[bit // 64] + popcount(word)
+    cdef int64_t[::1] distinct = np.empty(count, np.int64)
+    with nogil:
+        for item in range(present.shape[0]):
+            word = present[item]
+            for count in range(earlier[item], earlier[item] + popcount(word)):
+                distinct[count] = lowest + 64 * item + lowest_bit(word)
+                word &= word - 1
+    return distinct.base
+
+
+def look_up(int32_t[::1] values, const int32_t[::1] table):
+    """Replace each value by the table's entry for it."""
+    cdef Py_ssize_t item, last = values.shape[0] - 1
+    with nogil:
+        for item in range(last + 1):
+            prefetch(&table[values[min(item + LOOKAHEAD, last)]])
+            values[item] = table[values[item]]
+
+
+def pack_edges(uint64_t[::1] edges):
+    """Of words that hold two nodes each, move those that are no loops to the front; count them."""
     cdef Py_ssize_t edge, count = 0
-    cdef uint64_t first, second
+    cdef uint64_t word, swapped
     with nogil:
         for edge in range(edges.shape[0]):
-            first = numbers[<int32_t>edges[edge] - lowest]
-            second = numbers[<int32_t>(edges[edge] >> 32) - lowest]
-            edges[count] = min(first << 32 | second, second << 32 | first)
-            count += first != second
+            word = edges[edge]
+            swapped = word << 32 | word >> 32
+            edges[count] = min(word, swapped)
+            count += word != swapped
     return count
 
 

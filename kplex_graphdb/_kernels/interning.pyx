@@ -10,9 +10,7 @@ cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-
-cdef extern from "intrinsics.h" nogil:
-    void prefetch "kplex_prefetch"(const void *address)
+from .bits cimport prefetch
 
 
 cdef enum:

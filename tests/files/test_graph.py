@@ -27,7 +27,7 @@ TEXTS = {"from": ["c", "a", "b", "c"], "to": ["a", "b", "c", "d"]}
     "spell",
     [
         int,
-        lambda key: key - 20,
+        lambda key: key * 5 - 99,
         lambda key: key**5,
         lambda key: key**6,
         lambda key: key * 10**15,
