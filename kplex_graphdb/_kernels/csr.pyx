@@ -12,9 +12,11 @@ from libc.string cimport memcpy
 from .bits cimport lowest_bit, popcount, prefetch
 
 
-# How many edges ahead to ask for memory: tables of ten million nodes fit no cache.
 cdef enum:
-    LOOKAHEAD = 32
+    LOOKAHEAD = 32  # How far ahead to ask for memory: tables of ten million nodes fit no cache.
+    TRAY_SIZE = 16392  # Not a power of two, which would put all trays in the same cache sets.
+    LEAST_RANGE_BITS = 14
+    MOST_TRAY_BITS = 9
 
 
 def rank_values(int32_t[::1] values, int64_t lowest, int64_t span):
@@ -95,25 +97,49 @@ cdef Py_ssize_t keep_upper_ends(
     return kept
 
 
+cdef void empty_tray(
+    const uint64_t *tray, int count, int32_t[::1] ends, int64_t[::1] cursors
+) noexcept nogil:
+    """Put the lower node of each edge on the list of its upper node."""
+    cdef int edge
+    cdef uint32_t upper
+    for edge in range(count):
+        if edge + 2 * LOOKAHEAD < count:
+            prefetch(&cursors[<uint32_t>tray[edge + 2 * LOOKAHEAD]])
+            prefetch(&ends[cursors[<uint32_t>tray[edge + LOOKAHEAD]] - 1])
+        upper = <uint32_t>tray[edge]
+        cursors[upper] -= 1
+        ends[cursors[upper]] = <int32_t>(tray[edge] >> 32)
+
+
 cdef void deal_out(
     int32_t[::1] ends, Py_ssize_t edge, const int32_t[::1] upper_counts, int64_t[::1] cursors
-) noexcept nogil:
+) except *:
     """Fill each list from its end, which moves its cursor from the end to the start.
 
     Nothing unread is overwritten: an arc lands after at least one arc of each earlier edge.
+    Edges wait in a tray for their range of upper nodes, so that writes go to few pages at a time.
     """
+    cdef int shift = max(LEAST_RANGE_BITS, len(upper_counts).bit_length() - MOST_TRAY_BITS)
+    cdef int tray, tray_count = (upper_counts.shape[0] >> shift) + 1
+    cdef uint64_t[:, ::1] trays = np.empty((tray_count, TRAY_SIZE), np.uint64)
+    cdef int32_t[::1] filled = np.zeros(tray_count, np.int32)
     cdef int32_t lower, upper
-    for lower in range(upper_counts.shape[0] - 1, -1, -1):
-        for _ in range(upper_counts[lower]):
-            edge -= 1
-            if edge >= 2 * LOOKAHEAD:
-                prefetch(&cursors[ends[edge - 2 * LOOKAHEAD]])
-                prefetch(&ends[cursors[ends[edge - LOOKAHEAD]] - 1])
-            upper = ends[edge]
-            cursors[lower] -= 1
-            ends[cursors[lower]] = upper
-            cursors[upper] -= 1
-            ends[cursors[upper]] = lower
+    with nogil:
+        for lower in range(upper_counts.shape[0] - 1, -1, -1):
+            for _ in range(upper_counts[lower]):
+                edge -= 1
+                upper = ends[edge]
+                cursors[lower] -= 1
+                ends[cursors[lower]] = upper
+                tray = upper >> shift
+                trays[tray, filled[tray]] = <uint64_t>lower << 32 | upper
+                filled[tray] += 1
+                if filled[tray] == TRAY_SIZE:
+                    empty_tray(&trays[tray, 0], TRAY_SIZE, ends, cursors)
+                    filled[tray] = 0
+        for tray in range(tray_count):
+            empty_tray(&trays[tray, 0], filled[tray], ends, cursors)
 
 
 def unpack_edges(int32_t[::1] ends, Py_ssize_t node_count):
@@ -128,5 +154,5 @@ def unpack_edges(int32_t[::1] ends, Py_ssize_t node_count):
             arc_count += upper_counts[node] + lower_counts[node]
             offsets[node] = arc_count
         offsets[node_count] = arc_count
-        deal_out(ends, edge_count, upper_counts, offsets)
+    deal_out(ends, edge_count, upper_counts, offsets)
     return offsets.base

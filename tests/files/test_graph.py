@@ -101,6 +101,17 @@ def test_keys_whose_hashes_collide_stay_apart(isa):
     assert graph.keys == keys.sort()
 
 
+def test_a_large_graph_matches_scipy(isa):
+    size = 50_000
+    ends = (np.random.default_rng(0).random((200_000, 2)) ** 2 * size).astype(int)
+    graph = kp.Graph.from_edges(ends, nodes=np.arange(size))
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    matrix = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(size, size))
+    matrix = (matrix + matrix.T).sorted_indices()
+    assert np.array_equal(graph.adjacency.offsets, matrix.indptr)
+    assert np.array_equal(graph.adjacency.neighbours, matrix.indices)
+
+
 def test_columns_can_be_picked():
     table = {"a": [1], "b": [2], "c": [3]}
     assert edges_of(kp.Graph.from_edges(table, source="C", target=1)) == [(1, 3)]
