@@ -92,9 +92,9 @@ def _count(graph: "kp.Graph", settings: Mapping[str, Any], report: Report) -> No
 
 def _folder_for_parts(output: Output, extent: Extent) -> Path:
     if extent.bounded:
-        raise kp.InputError("--limit and --top work without --scheduler and --checkpoint only.")
+        raise kp.InputError("--limit and --top cannot go with --scheduler or --checkpoint.")
     folder = Path(output.output or "-")
-    wrong_ending = folder.suffix.lower() in (".csv", ".jsonl", ".arrow")
+    wrong_ending = folder.suffix.lower() in (".csv", ".jsonl", ".arrow", ".txt")
     if not output.to_file or wrong_ending or output.output_format not in (None, "parquet"):
         raise kp.InputError(
             "With --scheduler or --checkpoint, results go to a folder of Parquet parts. "
@@ -116,7 +116,8 @@ def _list(
     graph: "kp.Graph", settings: Mapping[str, Any], extent: Extent, output: Output, report: Report
 ) -> None:
     # A bar would mingle with the lines that we, or the end of a pipe, put on the terminal.
-    activity = "Listing" if output.to_file or output.as_json else None
+    redirected = sys.stdout.seekable() and not sys.stdout.isatty()
+    activity = "Listing" if output.to_file or output.as_json or redirected else None
     with (
         report.step("compute", activity) as progress,
         kp.maximal_kplexes(
