@@ -18,11 +18,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import kplex_graphdb as kp
+from kplex_graphdb.search.enumeration import plan_enumeration
+from kplex_graphdb.search.run import Run
 
 from .harness import check, graph_path, print_header, print_row, timed
 from .power_law import LEAST_PLANTED, K, PowerLawGraph
 
 WORKERS = 2
+REDUCTIONS = [
+    ("wiki-vote", 4, 18),
+    ("email-euall", 3, 12),
+    ("soc-epinions1", 3, 30),
+    ("com-dblp", 3, 20),
+    ("power law", 3, 20),
+    ("power law", 2, 4),
+]
 
 
 class Measured(NamedTuple):
@@ -80,11 +90,20 @@ def growth(millions: list[int], folder: Path) -> None:
         before = runs
 
 
-def cluster() -> None:
+def reduced_sizes(power_law: kp.Graph) -> None:
+    """What a worker is sent: the core in which every node has `size - k` links."""
+    print_header("Graph", "Edges", "k", "Size", "Nodes sent", "Edges sent", "Share")
+    for name, k, size in REDUCTIONS:
+        graph = power_law if name == "power law" else kp.read_graph(graph_path(name))
+        core = plan_enumeration(graph.adjacency, k, size, Run()).adjacency
+        counts = (graph.edge_count, k, size, core.node_count, core.edge_count)
+        print_row([name, *map("{:,}".format, counts), f"{core.edge_count / graph.edge_count:.0%}"])
+
+
+def cluster(power_law: kp.Graph) -> None:
     from .loopback import loopback_cluster
 
     wiki_vote, brock = (kp.read_graph(graph_path(name)) for name in ("wiki-vote", "brock200_2"))
-    power_law = PowerLawGraph(10**7).graph()
     cases: dict[str, Callable[..., object]] = {
         "count: wiki-vote, k = 4, size 18": (
             lambda **where: kp.count_maximal_kplexes(wiki_vote, 4, 18, **where).sizes
@@ -117,7 +136,10 @@ def main() -> None:
             growth(options.millions, options.folder or Path(scratch))
         print()
     if options.only != "growth":
-        cluster()
+        power_law = PowerLawGraph(10**7).graph()
+        cluster(power_law)
+        print()
+        reduced_sizes(power_law)
 
 
 if __name__ == "__main__":
