@@ -21,7 +21,7 @@ PEER_SIZES = {
     "umkp": r"MaxKPlex_Size: (\d+)",
     "maple": r"Maximum kPlex Size: (\d+)",
 }
-# No peer finishes this one in 25 s, so its size rests on our own proof.
+# Not among the known answers, because no peer finishes it in 25 s. U-MkP agrees, given longer.
 KELLER4 = {"graph": "keller4", "k": "2", "size": "15"}
 # Below this, a peer's time is mostly that of starting and reading.
 HARD_SECONDS = 0.15
