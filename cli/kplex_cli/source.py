@@ -71,9 +71,10 @@ class Source:
 
 def empty_graph() -> "kp.Graph":
     """Searching this first makes the library refuse bad settings before any slow read."""
-    import numpy as np
+    import pyarrow as pa
 
-    return kp.Graph.from_edges(np.empty((0, 2), np.int64))
+    # Unlike an empty list, a table without batches does not load pyarrow.compute.
+    return kp.Graph.from_edges(pa.Table.from_batches([], pa.schema([])))
 
 
 def connect(uri: str | None, login: Login) -> "kp.Database":

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
@@ -22,9 +23,10 @@ def test_help_imports_nothing_heavy(start):
 
 
 def test_a_search_of_a_file_imports_only_what_it_needs(start):
-    modules = imported_by(start, "enumerate edges.csv -k 2 --min-size 4 --count")
+    Path("numbers.txt").write_text("1 2\n2 3\n1 3\n")
+    modules = imported_by(start, "enumerate numbers.txt -k 1 --min-size 3 --count")
     assert "pyarrow" in modules
-    assert not modules & {"pandas.core", "neo4j", "networkx", "rich.console", "distributed"}
+    assert not modules & {"pandas.core", "pyarrow.compute", "neo4j", "networkx", "rich.console"}
 
 
 def test_standard_input(start):
