@@ -37,7 +37,9 @@ lint: setup ## check formatting, lint and types
 # A second environment that borrows every package from the first, but has its own kernels.
 SANITIZED := build/sanitized
 SITE := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
-KERNEL_TESTS := tests/test_cores.py $(wildcard $(addprefix tests/,enumeration maximum local communities files))
+# Chromium, which the plot test starts, hangs with the sanitizers preloaded.
+KERNEL_TESTS := tests/test_cores.py $(addprefix tests/,enumeration maximum local communities files) \
+  --ignore=tests/communities/test_plot.py
 
 sanitize: setup ## run the kernel tests under AddressSanitizer and UBSan (Linux, GCC)
 	$(VENV)/bin/python -m venv --without-pip $(SANITIZED)
