@@ -1,5 +1,6 @@
 """Reads a graph from a file in any of the formats, and tells them apart."""
 
+import logging
 import os
 import re
 from collections.abc import Callable
@@ -14,6 +15,8 @@ from .layout import SEPARATORS, TableOptions
 from .rows import BLANKS
 from .source import Source, line_error, open_source
 from .tables import read_table
+
+logger = logging.getLogger(__name__)
 
 _ANY_TABLE = "table"
 _SEPARATORS_OF = {
@@ -83,9 +86,15 @@ def read_graph(
     name = "standard input" if file is None else _printable(os.fspath(path))
     try:
         with open_source(file, encoding, progress) as source:
-            if not source.head:
+            format = format or _detect_format(source)
+            if source.head:
+                graph = _read(source, format, options)
+            elif format in _SEPARATORS_OF:  # That is how an edge list without edges is saved.
+                logger.warning("%s is empty, so the graph has no nodes.", name)
+                source.notes.append("empty")
+                graph = Graph.from_edges([])
+            else:
                 raise InputError("It is empty. Check the step that wrote it.")
-            graph = _read(source, format or _detect_format(source), options)
     except InputError as error:
         raise InputError(f"Cannot read {name}. {error}") from None
     return replace(graph, origin=Origin(f"{name} ({', '.join(source.notes)})"))

@@ -145,7 +145,7 @@ def test_a_header_that_claims_billions_of_nodes_is_refused(read, name, text, cou
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("a.csv", "", "It is empty"),
+        ("a.graphml", "", "It is empty"),
         ("a.mtx", "3 3 5\n1 2\n", "Line 1 .* declares 5 entries, but the file has 1"),
         ("a.mtx", "3 4 1\n1 2\n", "not square"),
         ("a.mtx", "3 3 1\n0 2\n", "Line 2 .* has '0' in place of a node number from 1 to 3"),
@@ -219,3 +219,10 @@ def test_mangled_input_gives_a_graph_or_an_error_of_ours(read, name, isa):
         except kp.KplexError:
             outcomes.add("error")
     assert outcomes == {"graph", "error"}
+
+
+def test_an_empty_edge_list_is_an_empty_graph_with_a_warning(tmp_path, caplog):
+    (tmp_path / "none.txt").touch()
+    graph = kp.read_graph(tmp_path / "none.txt")
+    assert (graph.node_count, graph.edge_count) == (0, 0)
+    assert "is empty" in caplog.text
