@@ -60,7 +60,7 @@ FROM ?= wheel sdist git
 test-install: setup ## run the demo from clean installs; FROM picks wheel, sdist or git
 	bash .ci/test-install $(FROM)
 
-AREAS ?= enumeration maximum local communities files neo4j scale
+AREAS ?= enumeration maximum local communities files neo4j scale stopping
 
 benchmark: setup ## run the benchmarks and check their answers; AREAS picks, ARGS goes to each
 	for area in $(AREAS); do $(VENV)/bin/python -m benchmarks.$$area $(ARGS) || exit; done
